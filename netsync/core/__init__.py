@@ -1,0 +1,1 @@
+"""Phases, measurements, units and errors: what every layer shares."""

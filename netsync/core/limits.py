@@ -1,0 +1,15 @@
+"""Sizes past which input is refused, before the memory or the time is taken."""
+
+from netsync.core.errors import InputError
+
+MAX_NODES = 10_000_000
+MAX_LINKS = 50_000_000
+MAX_FILE_BYTES = 2_000_000_000  # after decompression
+MAX_INTERVALS = 1_000_000_000  # in one run
+MAX_SWEEP_RUNS = 10_000_000
+
+
+def require_within(count: float, limit: int, what: str, where: str, cure: str) -> None:
+    """Refuse `count` of `what` (a plural noun) if it is past `limit`."""
+    if count > limit:
+        raise InputError(f"{where}: {count:,.0f} {what} is past the limit of {limit:,}. {cure}")

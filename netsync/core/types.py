@@ -1,0 +1,19 @@
+"""Type aliases that every layer uses."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# Called during long work with the name of a stage and the share of it that is done, if known.
+Progress: TypeAlias = Callable[[str, float | None], None]
+
+
+def no_progress(stage: str, share: float | None) -> None:
+    """The default `Progress`: library code never prints."""

@@ -1,0 +1,1 @@
+"""The engines, which move time and messages."""

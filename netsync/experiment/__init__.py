@@ -1,0 +1,1 @@
+"""Scenarios, single runs, sweeps and their results."""

@@ -1,0 +1,1 @@
+"""Centralized estimators, the certificate and the bounds."""

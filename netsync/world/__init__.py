@@ -1,0 +1,1 @@
+"""The truth that nodes cannot see: topology, noise, clocks, links and faults."""
