@@ -1,0 +1,174 @@
+"""The one place that opens, decompresses and decodes an input file."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from netsync.core import limits
+from netsync.core.errors import InputError
+from netsync.formats.workbook import sheets_as_csv
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_BLOCK_BYTES = 1 << 22
+_BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+
+
+@dataclass(frozen=True)
+class Document:
+    """Decoded text whose lines end in a line feed."""
+
+    name: str  # as messages give it
+    text: str
+    notes: tuple[str, ...] = ()
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {problem}")
+
+
+def read_text(path: PathLike) -> str:
+    """A file's text, whatever its compression, encoding and line endings."""
+    return _decode(_read_bytes(path), str(path)).text
+
+
+def read_documents(path: PathLike) -> list[Document]:
+    """A text file as one document, or a workbook as one document of CSV for each sheet."""
+    content = _read_bytes(path)
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or CSV."
+        )
+    if content.startswith(_ZIP):
+        sheets = sheets_as_csv(content, str(path))
+        return [Document(f"{path}, sheet '{title}'", text) for title, text in sheets.items()]
+    return [_decode(content, str(path))]
+
+
+def _read_bytes(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            _require_size(os.fstat(file.fileno()).st_size, path)
+            content = b"".join(_blocks(file, path))
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a possible file name.") from None
+    return _decompress(content, path)
+
+
+def _decompress(content: bytes, path: PathLike) -> bytes:
+    stream: io.BufferedIOBase
+    if content.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=io.BytesIO(content))
+    elif content.startswith(b"\xfd7zXZ"):
+        stream = lzma.LZMAFile(io.BytesIO(content))
+    elif re.match(rb"BZh\d1AY&SY", content):
+        stream = bz2.BZ2File(io.BytesIO(content))
+    else:
+        return content
+    try:
+        with stream:
+            # A first pass keeps nothing, so that a refusal comes before the memory is taken.
+            for _ in _blocks(stream, path):
+                pass
+            stream.seek(0)
+            return stream.read()
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise InputError(
+            f"{path}: the compressed data is damaged or cut short. Copy or compress it again."
+        ) from None
+
+
+def _blocks(stream: io.BufferedIOBase, path: PathLike) -> Iterator[bytes]:
+    size = 0
+    while block := stream.read(_BLOCK_BYTES):
+        size += len(block)
+        _require_size(size, path)
+        yield block
+
+
+def _require_size(size: int, path: PathLike) -> None:
+    limits.require_within(size, limits.MAX_FILE_BYTES, "bytes", str(path), "Use a part of it.")
+
+
+def _decode(content: bytes, name: str) -> Document:
+    encoding = _wide_encoding(content) or "utf-8"
+    notes: tuple[str, ...] = ()
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{name} is not text, or is damaged {encoding.upper()}. Save it as UTF-8."
+            ) from None
+        if (declared := _decode_as_declared(content)) is not None:
+            text = declared
+        else:
+            text = _decode_legacy(content)
+            notes = (
+                f"{name} is not UTF-8, so it was read as Windows-1252. "
+                "If names look wrong, save it as UTF-8.",
+            )
+    # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    document = Document(name, text, notes)
+    if (position := text.find("\0")) >= 0:
+        line = text.count("\n", 0, position) + 1
+        raise document.error(line, "this is binary data, not text. Save the file as UTF-8 text.")
+    return document
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = content[0:4096:2], content[1:4096:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _decode_as_declared(content: bytes) -> str | None:
+    if declaration := _XML_ENCODING.match(content):
+        with suppress(LookupError, ValueError):
+            return content.decode(declaration[1].decode())
+    return None
+
+
+def _decode_legacy(content: bytes) -> str:
+    """Windows-1252 for just the bytes that are not UTF-8: appended logs often mix the two."""
+    text = content.decode("utf-8", "surrogateescape")
+    for byte in range(0x80, 0x100):
+        text = text.replace(
+            chr(0xDC00 + byte), bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+        )
+    return text
