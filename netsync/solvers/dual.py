@@ -1,0 +1,184 @@
+"""The certificate matrix S of one component, and proven bounds on its smallest eigenvalue.
+
+S is held in the estimate's own frame, `diag(x)* S diag(x)`. There its entries depend on the
+residuals alone, and the estimate is the vector of ones, on which S is known without cancellation.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netsync.core.types import Complexes, Floats
+from netsync.solvers.component import Component
+from netsync.solvers.krylov import (
+    NoConvergenceError,
+    NotDefiniteError,
+    Operator,
+    complex_normal,
+    dominant_vector,
+    inner,
+)
+
+COST_TOLERANCE = 1e-6
+WEIGHT_TOLERANCE = 1e-13
+
+# Both are shares of a node's degree. The margin is taken off the diagonal, so that success also
+# shows full rank; the guard is added, so that rounding alone cannot cause a failure.
+_MARGIN = 1e-11
+_GUARD = 1e-15
+_TIGHT = 1.02  # the search ends once the bounds are within this factor
+_MAX_PROBES = 40
+
+
+class Dual:
+    """Closes in on `−n·λ_min(S)`, which lies between `lower` and `upper`.
+
+    With `extra` added to the diagonal of S, no estimate beats `phases` by more than
+    `Σ extra + upper`. The relaxation supplies such a diagonal; the plain certificate has none.
+    """
+
+    def __init__(self, part: Component, phases: Floats, extra: Floats | None = None) -> None:
+        self.part = part
+        residuals = part.residuals(phases)
+        self._flow = part.weight * np.sin(residuals)
+        misfit = 2 * part.weight * np.sin(residuals / 2) ** 2
+        self.node_cost = part.at_both_ends(misfit)
+        self.cost = 2 * float(misfit.sum())
+        self.threshold = COST_TOLERANCE * self.cost + WEIGHT_TOLERANCE * part.total_weight
+
+        deficit = self.node_cost if extra is None else self.node_cost - extra
+        self._diagonal = part.degree - deficit
+        self._entries = misfit - part.weight + 1j * self._flow
+        self._row_sums = 1j * part.outflow(self._flow) + (0 if extra is None else extra)
+        self._total = 0.0 if extra is None else float(extra.sum())
+        self._rounding = 1e-14 * (float(np.abs(self._flow).sum()) + self.cost)
+        self._guard_cost = 4 * _GUARD * part.total_weight  # the guard, and the errors it covers
+
+        self.lower = 0.0
+        # S plus the deficit on its diagonal is a connection Laplacian, which is semidefinite.
+        self.upper = part.size * max(float(deficit.max()), 0) + self._rounding
+        self.vector: Complexes = np.ones(part.size, complex)  # the lowest direction found
+        self._quotient = np.inf
+        self._correction = np.zeros(part.size)  # roughly the way to the nearest critical point
+        self._has_margin = False
+
+    def tighten(self, *, beyond: float = np.inf) -> None:
+        """Search until the threshold is settled and the bounds meet, or both are past `beyond`."""
+        goal = self.threshold - self._guard_cost - 2 * self._rounding
+        negligible = self.threshold / 20
+        with suppress(NoConvergenceError):
+            if not self._total:
+                self._has_margin = self._probe(0, -_MARGIN)
+        informed = self._has_margin  # whether `lower` comes from a good vector
+        untestable = 0.0
+        for _ in range(_MAX_PROBES):
+            floor = max(self.lower, untestable)
+            is_open = floor < goal and self.upper > self.threshold
+            met = self.upper <= max(_TIGHT * floor + 2 * self._guard_cost, negligible)
+            if not is_open and (met or floor > max(beyond, self.threshold)):
+                return
+            if is_open:
+                level = goal
+            elif informed or self.upper <= self.threshold:
+                level = max((1 + _TIGHT) / 2 * floor, negligible / 50)
+                if not informed:
+                    level = max(level, np.sqrt(floor * self.upper))
+            else:
+                level = np.sqrt(floor * self.upper) if self._quotient < 0 else self.upper / 3
+                level = max(level, (floor + self.upper) / 2 if level <= floor else 0)
+            try:
+                informed = self._probe(level / self.part.size, _GUARD)
+            except NoConvergenceError:
+                informed, untestable = False, level
+            else:
+                if not informed:
+                    self.lower = max(self.lower, level)
+                if level == goal and self.upper > self.threshold:
+                    # What remains is the sliver that rounding hides, unless this probe clears it.
+                    untestable = goal
+                    if self.lower <= self.threshold:
+                        self._try_to_refute()
+
+    def has_full_rank(self) -> bool:
+        """Whether S keeps rank n − 1 all the way to the nearest critical point."""
+        part = self.part
+        travel = np.abs(self._correction[part.i] - self._correction[part.j])
+        drift = 2 * part.at_both_ends(travel * (np.abs(self._flow) + part.weight * travel))
+        if self._has_margin and (drift <= _MARGIN / 2 * part.degree).all():
+            return True
+        try:
+            margin = drift + 8 * _GUARD * part.degree
+            part.inverse(self._diagonal - margin, self._entries, prove=True)
+        except (NotDefiniteError, NoConvergenceError):
+            return False
+        return True
+
+    def _try_to_refute(self) -> None:
+        level = self.threshold * (1 + 1e-9)
+        with suppress(NoConvergenceError):
+            if not self._probe(level / self.part.size, _GUARD):
+                self.lower = level
+
+    def _probe(self, shift: float, degree_share: float) -> bool:
+        """Try `S + shift`. False if it fails even with the ground held, and so is indefinite."""
+        diagonal = self._diagonal + shift + degree_share * self.part.degree
+        try:
+            inverse = self.part.inverse(diagonal, self._entries, prove=True)
+            schur = self._eliminate(inverse, shift, self._guard_cost if degree_share > 0 else 0)
+            if shift and schur > 0 and self.upper > self.threshold:
+                self._invert_and_iterate(self.part.ungrounded(diagonal, self._entries, inverse))
+        except NotDefiniteError:
+            return False
+        return True
+
+    def _eliminate(self, inverse: Operator, shift: float, allowance: float) -> float:
+        """Update the bounds from the Schur complement of `S + shift` on the ones, and return it.
+
+        A further shift δ only shrinks the grounded inverse, so the complement stays above
+        `schur + slope·δ − bend·δ²`. The first root of that is a shift that is proven to suffice.
+        """
+        size = self.part.size
+        row_sums = self._row_sums + shift
+        response = inverse(row_sums)
+        schur = self._total + size * shift - inner(row_sums, response) * (1 + 1e-12)
+        further = 0.0
+        if schur < 0:
+            spread = inverse(np.ones(size, complex))
+            slope, bend = size - 2 * response.real.sum(), spread.real.sum()
+            discriminant = slope**2 + 4 * bend * schur
+            proven = slope > 0 and discriminant >= 0
+            further = -2 * schur / (slope + np.sqrt(discriminant)) if proven else np.inf
+        bound = size * (shift + further * (1 + 1e-6)) + allowance + self._rounding
+        if bound <= self.upper or not self._correction.any():
+            self._correction = response.imag
+        self.upper = min(self.upper, float(bound))
+        if self.upper > self.threshold / 20:
+            self._consider(1, -response)
+        return schur
+
+    def _invert_and_iterate(self, inverse: Operator) -> None:
+        start = complex_normal(np.random.default_rng(0), self.part.size)
+        if self._quotient < 0:
+            start = self.vector / np.linalg.norm(self.vector) + 0.1 * start / np.linalg.norm(start)
+        vector = dominant_vector(inverse, start, steps=8)
+        self._consider(vector.mean(), vector - vector.mean())
+
+    def _consider(self, level: complex, rest: Complexes) -> None:
+        """Take the Rayleigh quotient of `level + rest`, which λ_min cannot exceed."""
+        vector = level + rest
+        form = (
+            abs(level) ** 2 * self._total
+            + 2 * inner(level * self._row_sums, rest)
+            + inner(rest, self._matrix @ rest)
+            + _GUARD * inner(rest, self.part.degree * rest)
+        )
+        quotient = form / inner(vector, vector)
+        if quotient < self._quotient:
+            self._quotient, self.vector = quotient, vector
+            self.lower = max(self.lower, -self.part.size * quotient - self._rounding)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return self.part.matrix(self._diagonal, self._entries)

@@ -1,0 +1,221 @@
+"""Hermitian systems with a graph's pattern, solved in the way that suits the graph.
+
+Every matrix here is close to a Laplacian, and so nearly singular along one vector. Holding one
+node, the ground, at zero removes that vector. Callers then treat it exactly, where a
+factorization of the whole matrix would leave it to a last pivot made of rounding errors.
+"""
+
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+from scipy.sparse import coo_array, csc_array, csr_array
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.sparse.linalg import splu
+
+from netsync.core.graph import distinct_pairs
+from netsync.core.types import Floats, Indices, Mask
+from netsync.solvers.krylov import (
+    Array,
+    NotDefiniteError,
+    Operator,
+    complex_normal,
+    conjugate_gradients,
+)
+
+Strategy = Literal["dense", "sparse", "iterative"]
+
+FAILURE_PROBABILITY = 1e-9  # of a randomized proof: covers 100,000 tests of 1e-14 each
+_PROBE_RESIDUAL = 1e-7  # one test errs with the square of this
+_SMALL = 128  # nodes; up to here LAPACK is done before a sparse solver has started
+_CHEAP_SEPARATOR = 600  # nodes; a dense block of this size factors in milliseconds
+
+
+class Pattern:
+    """The rows of a connected graph. A matrix on it is a real diagonal and an entry a row.
+
+    A row's entry is added at `[i, j]`, and its conjugate at `[j, i]`.
+    """
+
+    def __init__(self, size: int, i: Indices, j: Indices, weight: Floats) -> None:
+        self.size, self.i, self.j, self.weight = size, i, j, weight
+        self.degree = self.at_both_ends(weight)
+        self.ground = int(np.argmax(self.degree))
+        self._position: Indices | None = None  # the elimination order, once one is known
+
+    def at_both_ends(self, values: Floats) -> Floats:
+        """For each node, the sum of the values on its rows."""
+        total = np.bincount(self.i, values, self.size) + np.bincount(self.j, values, self.size)
+        return np.asarray(total, dtype=np.float64)
+
+    def outflow(self, values: Floats) -> Floats:
+        """For each node, the values on rows where it is `i`, less those where it is `j`."""
+        total = np.bincount(self.i, values, self.size) - np.bincount(self.j, values, self.size)
+        return np.asarray(total, dtype=np.float64)
+
+    @cached_property
+    def strategy(self) -> Strategy:
+        """Factor where small separators limit the fill; iterate on expanders, which have none."""
+        size = self.size
+        if size <= _SMALL:
+            return "dense"
+        if min(size, len(self.i) - size) <= _CHEAP_SEPARATOR and 16 * len(self.i) < size**2:
+            return "sparse"
+        adjacency = csr_array((np.ones(len(self.i)), (self.i, self.j)), shape=(size, size))
+        if 16 * adjacency.nnz >= size**2:
+            return "dense"
+        # Each breadth-first level is a separator. In the plane the widest has about √links nodes.
+        hops = dijkstra(adjacency, directed=False, indices=self.ground, unweighted=True)
+        widest = min(np.bincount(hops.astype(np.int64)).max(), adjacency.nnz - size)
+        narrow = widest <= max(_CHEAP_SEPARATOR, 5 * np.sqrt(adjacency.nnz))
+        return "sparse" if narrow else "iterative"
+
+    def matrix(self, diagonal: Floats, entries: Array) -> Any:
+        """The whole matrix, as an array or in sparse form; either multiplies with `@`."""
+        if self.strategy != "dense":
+            return csr_array(_hermitian(diagonal, self.i, self.j, entries))
+        half = np.zeros(self.size**2, entries.dtype)
+        np.add.at(half, self._flat_index, entries)
+        square = half.reshape(self.size, self.size)
+        whole = square + square.T.conj()
+        whole.flat[:: self.size + 1] = diagonal
+        return whole
+
+    def inverse(self, diagonal: Floats, entries: Array, *, prove: bool = False) -> Operator:
+        """Solves with the ground held at zero and its equation left out.
+
+        Raises `NotDefiniteError` unless that matrix is positive definite. Without `prove`, only
+        what comes to light anyway is reported, perhaps not before a solve.
+        """
+        if self.strategy == "dense":
+            return self._dense_inverse(diagonal, entries)
+        if self.strategy == "sparse":
+            return self._sparse_inverse(diagonal, entries, prove)
+        return self._iterative_inverse(diagonal, entries, prove)
+
+    def preconditioner(self, diagonal: Floats, entries: Array) -> Operator:
+        """`inverse` of a diagonally dominant matrix, or a cheap likeness where that iterates."""
+        if self.strategy != "iterative":
+            return self.inverse(diagonal, entries)
+        # Heavy links and long chains are what slows an iteration, and the tree holds both.
+        rows = self._tree_rows & self._off_ground
+        lu = factorize(_hermitian(diagonal, self.i[rows], self.j[rows], entries[rows]))
+        return lambda right: self._grounded(lu.solve(right))
+
+    def ungrounded(
+        self, diagonal: Floats, entries: Array, inverse: Operator, *, strict: bool = False
+    ) -> Operator:
+        """The inverse of the whole matrix, from the grounded one.
+
+        A last pivot that is not positive is put down to rounding, unless `strict`.
+        """
+        column = np.zeros(self.size, entries.dtype)
+        into, out_of = self.j == self.ground, self.i == self.ground
+        np.add.at(column, self.i[into], entries[into])
+        np.add.at(column, self.j[out_of], entries[out_of].conj())
+        extension = -inverse(column)
+        pivot = diagonal[self.ground] + np.vdot(column, extension).real
+        if strict and pivot <= 0:
+            raise NotDefiniteError
+        pivot = max(pivot, 1e-15 * self.degree[self.ground])
+        extension[self.ground] = 1
+        dual = extension.conj() / pivot
+        return lambda right: inverse(right) + np.multiply.outer(extension, dual @ right)
+
+    def _grounded(self, values: Array) -> Array:
+        values[self.ground] = 0
+        return values
+
+    @cached_property
+    def _flat_index(self) -> Indices:
+        return self.i * self.size + self.j
+
+    @cached_property
+    def _off_ground(self) -> Mask:
+        return np.asarray((self.i != self.ground) & (self.j != self.ground))
+
+    @cached_property
+    def _tree_rows(self) -> Mask:
+        """The rows on a spanning tree of greatest weight."""
+        low, high, pair = distinct_pairs(self.i, self.j, self.size)
+        rank = np.empty(len(low))
+        heaviest_first = np.argsort(-np.bincount(pair, self.weight), kind="stable")
+        rank[heaviest_first] = np.arange(1, len(low) + 1)
+        tree = minimum_spanning_tree(csr_array((rank, (low, high)), shape=(self.size,) * 2))
+        chosen = np.zeros(len(low), bool)
+        chosen[heaviest_first[tree.data.astype(np.int64) - 1]] = True
+        return chosen[pair]
+
+    def _dense_inverse(self, diagonal: Floats, entries: Array) -> Operator:
+        matrix = self.matrix(diagonal, entries)
+        matrix[self.ground] = matrix[:, self.ground] = 0
+        matrix[self.ground, self.ground] = 1
+        cholesky, substitute = get_lapack_funcs(("potrf", "potrs"), (matrix,))
+        factor, failed = cholesky(matrix, lower=True, clean=False)
+        if failed:
+            raise NotDefiniteError
+        return lambda right: self._grounded(substitute(factor, right, lower=True)[0])
+
+    def _sparse_inverse(self, diagonal: Floats, entries: Array, prove: bool) -> Operator:
+        rows, known = self._off_ground, self._position
+        position = np.arange(self.size) if known is None else known
+        order = np.empty_like(position)
+        order[position] = np.arange(self.size)
+        pivots = diagonal[order]
+        pivots[position[self.ground]] = 1
+        matrix = _hermitian(pivots, position[self.i[rows]], position[self.j[rows]], entries[rows])
+        lu = factorize(matrix, reorder=known is None)
+        if known is None:
+            self._position = lu.perm_c.astype(np.int64)
+        # With no row exchanged, LU is LDL*, and D has the signs of the eigenvalues.
+        if prove and not (np.array_equal(lu.perm_r, lu.perm_c) and lu.U.diagonal().real.min() > 0):
+            raise NotDefiniteError
+        return lambda right: self._grounded(lu.solve(right[order])[position])
+
+    def _iterative_inverse(self, diagonal: Floats, entries: Array, prove: bool) -> Operator:
+        matrix = self.matrix(diagonal, entries)
+        dominant = np.maximum(diagonal, self.at_both_ends(np.abs(entries))) + 1e-14 * self.degree
+        precondition = self.preconditioner(dominant, entries)
+
+        def multiply(vector: Array) -> Array:
+            return self._grounded(matrix @ vector)
+
+        def solve(right: Array, tolerance: float = 1e-9) -> Array:
+            if right.ndim == 2:
+                return np.column_stack([solve(column) for column in right.T])
+            right = self._grounded(right.astype(entries.dtype))
+            return conjugate_gradients(multiply, precondition, right, self.degree, tolerance)
+
+        if prove:
+            # While it meets only positive curvature, CG cannot shrink the residual along an
+            # eigenvector whose eigenvalue is not positive. If it converges, then, there is none,
+            # or else the Gaussian right side had next to nothing along it.
+            noise = complex_normal(np.random.default_rng(0), self.size)
+            solve(noise * np.sqrt(self.degree), _PROBE_RESIDUAL / float(np.linalg.norm(noise)))
+        return solve
+
+
+def factorize(matrix: Any, *, reorder: bool = True) -> Any:
+    """SuperLU made to act as a Cholesky factorization: a symmetric order, diagonal pivots."""
+    try:
+        return splu(
+            csc_array(matrix),
+            permc_spec="MMD_AT_PLUS_A" if reorder else "NATURAL",
+            diag_pivot_thresh=0,
+            relax=1,
+            panel_size=4,
+            options={"SymmetricMode": True, "Equil": False},
+        )
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise
+        raise NotDefiniteError from error
+
+
+def _hermitian(diagonal: Floats, i: Indices, j: Indices, entries: Array) -> Any:
+    nodes = np.arange(len(diagonal))
+    rows = np.concatenate([i, nodes, j], dtype=np.int32)
+    columns = np.concatenate([j, nodes, i], dtype=np.int32)
+    values = np.concatenate([entries, diagonal, entries.conj()])
+    return coo_array((values, (rows, columns)), shape=(len(nodes), len(nodes)))
