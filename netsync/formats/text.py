@@ -8,7 +8,7 @@ import lzma
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +27,11 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with that o
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    rb"BZh\d1AY&SY": bz2.open,
+}
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
@@ -42,6 +47,11 @@ class Document:
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {problem}")
+
+    def lines(self) -> Iterator[tuple[int, re.Match[str]]]:
+        """The lines that are not blank, numbered, without a second copy of the whole text."""
+        numbered = enumerate(re.finditer(r"(?m)^.*", self.text), 1)
+        return ((number, line) for number, line in numbered if line[0].strip())
 
 
 def read_text(path: PathLike) -> str:
@@ -81,17 +91,11 @@ def _read_bytes(path: PathLike) -> bytes:
 
 
 def _decompress(content: bytes, path: PathLike) -> bytes:
-    stream: io.BufferedIOBase
-    if content.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=io.BytesIO(content))
-    elif content.startswith(b"\xfd7zXZ"):
-        stream = lzma.LZMAFile(io.BytesIO(content))
-    elif re.match(rb"BZh\d1AY&SY", content):
-        stream = bz2.BZ2File(io.BytesIO(content))
-    else:
+    opener = next((o for start, o in _COMPRESSED.items() if re.match(start, content)), None)
+    if opener is None:
         return content
     try:
-        with stream:
+        with opener(io.BytesIO(content)) as stream:
             # A first pass keeps nothing, so that a refusal comes before the memory is taken.
             for _ in _blocks(stream, path):
                 pass

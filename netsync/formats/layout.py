@@ -1,0 +1,217 @@
+"""Where a table begins and what separates its cells, judged from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from netsync.core.errors import InputError
+from netsync.formats.header import Roles
+from netsync.formats.numbers import is_number
+from netsync.formats.text import Document
+from netsync.formats.wording import quoted
+
+SPACES = " "
+COMMENT = r'(?:#|%|//|"#[^"\n]*"[",;\t ]*$)'  # the last as a spreadsheet saves a comment
+FILLER = r'(?:[-=+|:,;"\t \xa0]*|```\w*)$'  # empty rows, rules and code fences
+_ALIGNED = "  "  # two or more spaces, between cells that hold single ones
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, _ALIGNED)
+_SAMPLE_LINES = 100
+_LONGEST_LINE = 1_000_000
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\{.*\}|\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    width: int
+    header: tuple[str, ...] | None
+    header_text: str | None  # joined files repeat it
+    start: int  # where the rows begin in the text
+    titles: tuple[str, ...]  # the lines above the table
+
+
+class _Line(NamedTuple):
+    number: int
+    start: int
+    text: str
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """One line's cells. Rows in bulk take a quicker way."""
+    if separator == _ALIGNED:
+        return re.split(r"\s{2,}|\t", line.strip())
+    if separator == SPACES:
+        words = _WORD.findall(re.sub(r"\s#(\s.*|$)", "", line))
+        return [bare or in_quotes.replace('""', '"') for in_quotes, bare in words]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def find_layout(document: Document, roles: Roles) -> Layout:
+    lines, comments = _sample(document)
+    if not lines:
+        hint = " A name that begins with # or % needs quotes." if comments else ""
+        raise InputError(f"{document.name} has no rows. Check that it is the right file.{hint}")
+    if found := _find_header(document, lines, comments, roles):
+        return _with_header(document, lines, *found)
+
+    separator = _guess_separator([line.text for line in lines])
+    rows = [_trimmed(split_line(line.text, separator)) for line in lines]
+    width = _usual_width(rows)
+    first = next(
+        index
+        for index, (line, row) in enumerate(zip(lines, rows, strict=True))
+        if len(row) == width or (row and _is_data(row[0], document, line))
+    )
+    line, row = lines[first], rows[first]
+    below = rows[first + 1 :]
+    if not any(_is_data(cell, document, line) for cell in row if cell):
+        above_numbers = any(is_number(cell) for each in below for cell in each)
+        if above_numbers or (below and not roles.by_number) or width > 2:
+            return _with_header(document, lines, line, separator, row)
+    if separator != SPACES:  # an optional last column may be empty in most rows
+        widest = max(map(len, rows[first:]))
+        if len(split_line(line.text, separator)) >= widest:
+            width = widest
+    titles = tuple(each.text for each in lines[:first])
+    return Layout(separator, width, None, None, line.start, titles)
+
+
+def has_header(document: Document, roles: Roles) -> bool:
+    return _find_header(document, *_sample(document), roles) is not None
+
+
+def _sample(document: Document) -> tuple[list[_Line], list[_Line]]:
+    """The first lines that hold something, and the comments among them."""
+    lines: list[_Line] = []
+    comments: list[_Line] = []
+    for number, match in document.lines():
+        if len(match[0]) > _LONGEST_LINE:
+            raise document.error(number, "this line is too long for a table. Check the file.")
+        if re.match(COMMENT, match[0].lstrip()):
+            comments = [*comments[-_SAMPLE_LINES:], _Line(number, match.start(), match[0])]
+        elif not re.match(FILLER, match[0]):
+            lines.append(_Line(number, match.start(), match[0]))
+            if len(lines) == _SAMPLE_LINES:
+                break
+    return lines, comments
+
+
+def _find_header(
+    document: Document, lines: Sequence[_Line], comments: Sequence[_Line], roles: Roles
+) -> tuple[_Line, str, list[str]] | None:
+    """The first header as wide as the rows below it; else one in a comment; else any."""
+    uncommented = [each._replace(text=each.text.lstrip("#%/ \t")) for each in reversed(comments)]
+    fallback = None
+    for line, separator, cells in _headers([*lines, *uncommented], roles):
+        if _is_link_of_letters(cells, document, line, lines):
+            continue
+        below = [split_line(each.text, separator) for each in lines if each.number > line.number]
+        if _usual_width(below) == len(cells):
+            return line, separator, cells
+        if fallback is None and line in lines:
+            fallback = line, separator, cells
+    return fallback
+
+
+def _headers(lines: Sequence[_Line], roles: Roles) -> Iterator[tuple[_Line, str, list[str]]]:
+    for line in lines:
+        for separator in _SEPARATORS:
+            if separator in line.text or separator == SPACES:
+                cells = split_line(line.text, separator)
+                spaced = separator in (SPACES, _ALIGNED)
+                if spaced and any(cell.endswith((",", ";")) for cell in cells):
+                    continue
+                if len(cells) > 1 and roles.is_header(cells):
+                    yield line, separator, cells
+
+
+def _is_link_of_letters(
+    cells: Sequence[str], document: Document, line: _Line, lines: Sequence[_Line]
+) -> bool:
+    """Whether `a,b` or `node1,node2` is a row: it is where those nodes occur again."""
+    names = [cell for cell in cells if cell]
+    if line not in lines or not all(len(name) == 1 or name[-1] in "12aAbB" for name in names[:2]):
+        return False
+    if len(names) > 2:
+        return any(map(is_number, names[2:]))
+    if line == lines[0] and [name.lower() for name in names] == ["i", "j"]:
+        return False
+    return len(lines) == 1 or any(_is_data(name, document, line) for name in names)
+
+
+def _with_header(
+    document: Document, lines: Sequence[_Line], line: _Line, separator: str, header: list[str]
+) -> Layout:
+    above = [each for each in lines if each.number < line.number]
+    below = [split_line(each.text, separator) for each in lines if each.number > line.number]
+    for title in above:
+        if below and _shape(split_line(title.text, separator)) == _shape(below[0]):
+            cells = _trimmed(split_line(title.text, separator))
+            if all(_is_data(cell, document, title) for cell in cells[:1]):
+                raise document.error(
+                    title.number,
+                    f"{quoted(title.text)} looks like a row, but stands above the header on line "
+                    f"{line.number}. Move the header up, or begin this line with #.",
+                )
+    end = document.text.find("\n", line.start)
+    return Layout(
+        separator=SPACES if separator == _ALIGNED else separator,
+        width=len(header),
+        header=tuple(header),
+        header_text=line.text,
+        start=len(document.text) if end < 0 else end + 1,
+        titles=tuple(each.text for each in above),
+    )
+
+
+def _guess_separator(lines: Sequence[str]) -> str:
+    lines = [re.sub(r'\{.*\}|"[^"]*"|\s#\s.*', "_", line) for line in lines]
+    for separator in _SEPARATORS[:4]:
+        having = [line for line in lines if separator in line.strip()]
+        if separator == "," and all(map(_has_only_decimal_commas, having)):
+            break
+        if having and 2 * len(having) >= len(lines):
+            # Tabs that pad, or that stand among spaces, are only white space.
+            padded = separator == "\t" and any(re.search(r"\t\t\S|^\t", line) for line in having)
+            return SPACES if padded and " " not in "".join(having) else separator
+    return SPACES
+
+
+def _has_only_decimal_commas(line: str) -> bool:
+    words = line.split()
+    return len(words) > 2 and all(is_number(word) for word in words if "," in word)
+
+
+def _is_data(cell: str, document: Document, line: _Line) -> bool:
+    """Whether a cell is a number, or a name that a different line has too."""
+    if is_number(cell):
+        return True
+    text = document.text
+    for match in re.finditer(rf'{re.escape(cell)}(?![^\s,;|"])', text):
+        start = text.rfind("\n", 0, match.start()) + 1
+        whole = match.start() == start or text[match.start() - 1] in ' \t,;|"'
+        elsewhere = not text.startswith(line.text + "\n", start) and start != line.start
+        if cell and whole and elsewhere and not text.startswith(("#", "%", "//"), start):
+            return True
+    return False
+
+
+def _shape(row: Sequence[str]) -> list[bool]:
+    return list(map(is_number, _trimmed(row)))
+
+
+def _trimmed(row: Sequence[str]) -> list[str]:
+    return list(row[: max((index + 1 for index, cell in enumerate(row) if cell), default=0)])
+
+
+def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    """The most common width; in a tie the later row's, since titles come first."""
+    widths = Counter(len(row) for row in reversed(rows) if len(row) > 1)
+    return widths.most_common(1)[0][0] if widths else len(rows[-1]) if rows else 0

@@ -1,0 +1,161 @@
+"""Measurements from a table or a pose graph."""
+
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+
+from netsync.core.errors import InputError, suggest
+from netsync.core.measurements import Measurements
+from netsync.core.offsets import Offsets, Seconds
+from netsync.core.types import Floats, Mask
+from netsync.formats import units
+from netsync.formats.header import Choices, Schema
+from netsync.formats.labels import drop_unused
+from netsync.formats.links import isolated_notes
+from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
+from netsync.formats.table import Table
+from netsync.formats.text import PathLike, read_documents
+from netsync.formats.wording import column_option, counted, listed, quoted, unit_option
+
+_SCHEMA = Schema(
+    roles=("i", "j", "phase", "offset", "weight", "sigma", "time"),
+    required=(("i", "j", "phase"), ("i", "j", "offset")),
+    unnamed={3: ("i", "j", "phase")},
+    cure_unnamed="Add a header such as i,j,phase,weight, or number the columns after the third, "
+    f"as in {column_option('weight', 4)}.",
+)
+_LARGEST_RADIANS = 7.0  # a full turn, and some noise
+
+
+def read_measurements(
+    path: PathLike, *, columns: Choices | None = None, unit: str | None = None
+) -> Measurements | Offsets:
+    """Read phases or clock offsets from a table, or the headings of a g2o or TORO pose graph.
+
+    `columns` gives, by role, the heading or number of a column that is not recognised.
+    `unit` is that of the phases or offsets, where their heading has none.
+    The result's `notes` say what was read and what was left out.
+    """
+    sheets = read_documents(path)
+    if not is_pose_graph(sheets[0]):
+        return _from_table(Table(sheets, _SCHEMA, columns), unit)
+    if unit is not None and units.RADIANS.get(unit.lower()) != 1:
+        raise InputError(f"{path} is a pose graph, whose headings are radians. Remove the unit.")
+    graph, _ = read_pose_graph(sheets[0], columns)
+    read = (
+        f"Read {counted(len(graph.i), 'heading')} between {counted(len(graph.nodes), 'pose')} "
+        f"from {path}."
+    )
+    return replace(graph, notes=(read, *graph.notes, *isolated_notes(graph)))
+
+
+def degrees_warning(table: Table, radians: Floats, cure: str) -> list[str]:
+    largest = np.abs(radians).max()
+    if largest <= _LARGEST_RADIANS:
+        return []
+    return [
+        f"Warning: the phases in {table.name} reach {largest:.4g}, so they look like degrees, but "
+        f"they were read as radians. If they are degrees, {cure}."
+    ]
+
+
+def _from_table(table: Table, given_unit: str | None) -> Measurements | Offsets:
+    if "phase" in table and "offset" in table:
+        table.leave_out_if_empty("phase")
+    table.leave_out_if_empty("weight", "sigma", "time")
+    role = table.one_of("phase", "offset") or "phase"
+    unit = _unit(table, role, given_unit)
+    are_offsets = unit in units.SECONDS
+    names, ends = table.labels("i", "j")
+    if are_offsets:
+        offset = table.seconds(role, units.SECONDS[unit])
+        value = offset.fraction
+    else:
+        table.leave_out("time")  # fixed phases have no skew to fit
+        value = table.numbers(role)
+        table.refuse(np.abs(value) > 1e15, role, "is too large for a phase. Correct it.")
+        value = value * units.RADIANS[unit]
+    weight = _weights(table, unit)
+    time = table.times("time") if "time" in table else None
+
+    empty = (ends < 0).any(axis=0) | np.isnan(value) | np.isnan(weight)
+    kept = table.skip(empty if time is None else empty | np.isnan(time.fraction), "without a value")
+    kept &= table.skip(kept & (ends[0] == ends[1]), "from a node to itself")
+    kept &= table.skip(kept & (weight == 0), "of weight zero")
+    table.require_rows(kept)
+    nodes, (i, j), unused = drop_unused(names, ends[:, kept])
+
+    notes = [_summary(table, role, unit, len(i), len(nodes)), *table.notes]
+    if unused:
+        notes.append(
+            f"Left out {counted(len(unused), 'node')} with no other row: {listed(unused)}."
+        )
+    if are_offsets:
+        time = None if time is None else _select(time, kept)
+        return Offsets(nodes, i, j, _select(offset, kept), weight[kept], time, tuple(notes))
+    if given_unit is None and table.headings[role].unit is None:
+        notes += degrees_warning(table, value[kept], f"use {unit_option('deg')}")
+    return Measurements(nodes, i, j, value[kept], weight[kept], tuple(notes))
+
+
+def _unit(table: Table, role: str, given: str | None) -> str:
+    """The unit of the values. It, and not the column's name, tells phases from offsets."""
+    sizes = {**{u: ("s", size) for u, size in units.SECONDS.items()}, **units.RADIANS}
+    heading = table.headings[role]
+    if given is None:
+        if heading.unit == "min" and heading.text[-1].isalpha():  # minutes, or a minimum?
+            heading = replace(heading, unit="")
+        if heading.unit is not None and heading.unit not in sizes:
+            raise InputError(
+                f"{table.name}: the heading {table.title(role)} has no unit of time or angle that "
+                f"is known. Give one, as in {unit_option('us')}."
+            )
+        return heading.unit or ("rad" if role == "phase" else "s")
+    unit = unicodedata.normalize("NFKC", given).strip().lower()
+    if unit not in sizes:
+        hint = suggest(unit, ["rad", "deg", "cycles", "s", "ms", "us", "ns", "ps"])
+        raise InputError(f"{table.name}: {quoted(given)} is not a unit of time or angle. {hint}")
+    if heading.unit in units.COUNTS or sizes.get(heading.unit or unit, sizes[unit]) != sizes[unit]:
+        raise InputError(
+            f"{table.name}: the unit {quoted(given)} contradicts the heading {table.title(role)}. "
+            "Remove the option, or correct the heading."
+        )
+    return unit
+
+
+def _weights(table: Table, unit: str) -> Floats:
+    role = table.one_of("weight", "sigma")
+    if role is None:
+        return np.ones(len(table.lines))
+    values = table.numbers(role)
+    if role == "weight":
+        table.refuse(values < 0, role, "is negative. A weight must be above zero.")
+        table.refuse(values > 1e200, role, "is too large. Scale the weights down.")
+        return values
+    table.refuse(values <= 0, role, "is not a standard deviation, which must be above zero.")
+    table.refuse((values < 1e-80) | (values > 1e80), role, "is out of range. Check its unit.")
+    sizes = {
+        u: float(s) for u, s in (units.SECONDS if unit in units.SECONDS else units.RADIANS).items()
+    }
+    return 1 / (values * table.size_of_unit(role, sizes, sizes[unit])) ** 2
+
+
+def _summary(table: Table, role: str, unit: str, rows: int, nodes: int) -> str:
+    kind = "offset" if unit in units.SECONDS else "phase"
+    parts = [f"{table.title(role)} is {table.title('i')} minus {table.title('j')}, in {unit}"]
+    if "weight" in table:
+        parts.append(f"{table.title('weight')} is the weight")
+    if "sigma" in table:
+        parts.append(f"{table.title('sigma')} is σ in {table.headings['sigma'].unit or unit}")
+    if "time" in table:
+        form = "a date" if table.holds_dates("time") else f"in {table.headings['time'].unit or 's'}"
+        parts.append(f"{table.title('time')} is {form}")
+    return (
+        f"Read {counted(rows, kind)} between {counted(nodes, 'node')} from {table.name}: "
+        f"{'; '.join(parts)}."
+    )
+
+
+def _select(seconds: Seconds, rows: Mask) -> Seconds:
+    return Seconds(seconds.whole[rows], seconds.fraction[rows])
