@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsync.core.types import Floats, Indices
+from netsync.core.types import Complexes, Floats, Indices
 
 
 def wrap(angles: Floats) -> Floats:
@@ -10,13 +10,26 @@ def wrap(angles: Floats) -> Floats:
     return angles - 2 * np.pi * np.rint(angles / (2 * np.pi))
 
 
+class Aligner:
+    """Measures many answers against one target, each component under its own common rotation."""
+
+    def __init__(self, target: Floats, component: Indices) -> None:
+        self._target = target
+        self._component = component if component.any() else None
+        self._phasors = np.exp(-1j * target)
+
+    def errors(self, phases: Floats, phasors: Complexes | None = None) -> Floats:
+        """Each node's wrapped error. `phasors` is `exp(i·phases)`, for a caller that has it."""
+        turned = self._phasors * (np.exp(1j * phases) if phasors is None else phasors)
+        if (component := self._component) is None:
+            return wrap(phases - self._target - np.angle(turned.sum()))
+        sums = np.bincount(component, turned.real) + 1j * np.bincount(component, turned.imag)
+        return wrap(phases - self._target - np.angle(sums)[component])
+
+
 def aligned_errors(phases: Floats, truth: Floats, component: Indices) -> Floats:
     """Each node's wrapped error, once its component's common rotation is taken out."""
-    difference = phases - truth
-    rotation = np.arctan2(
-        np.bincount(component, np.sin(difference)), np.bincount(component, np.cos(difference))
-    )
-    return wrap(difference - rotation[component])
+    return Aligner(truth, component).errors(phases)
 
 
 def rms(values: Floats) -> float:

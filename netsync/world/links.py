@@ -1,0 +1,70 @@
+"""What happens to a message on its way: loss, bursts, delay and jitter.
+
+Both engines call these very functions, so they keep to what Numba compiles.
+"""
+
+import math
+from dataclasses import dataclass
+
+from netsync.core.draws import subkey, uniform
+
+LOST = -1.0
+FRAME_PAYLOAD = 116  # what an IEEE 802.15.4 frame of 127 bytes leaves after its header
+
+
+@dataclass(slots=True)
+class LinkModel:
+    """What all links share. Times are in seconds."""
+
+    jitter: float = 0.0  # mean of an exponential wait
+    frame_bytes: int = 0  # 0: a message is lost or arrives whole
+    # Gilbert–Elliott bursts: mean stays in the good and the bad state, and the bad state's loss.
+    good_stay: float = 0.0
+    bad_stay: float = 0.0
+    bad_loss: float = 0.0
+
+
+@dataclass(slots=True)
+class Channel:
+    """One direction of a link."""
+
+    receiver: int = 0
+    back: int = 0  # the index of the opposite channel, under which the receiver keeps this link
+    loss: float = 0.0
+    delay: float = 0.0
+    last_used: float = -math.inf
+    up: bool = True
+    bad: bool = False
+
+
+def frame_count(model: LinkModel, size: int) -> int:
+    payload = model.frame_bytes if model.frame_bytes else FRAME_PAYLOAD
+    return 1 if size <= payload else (size + payload - 1) // payload
+
+
+def transit(model: LinkModel, channel: Channel, key: int, frames: int, time: float) -> float:
+    """The seconds that a message takes, or `LOST`. `key` addresses the broadcast."""
+    if not channel.up:
+        return LOST
+    loss = channel.loss
+    if model.bad_stay > 0 and _in_burst(model, channel, key, time):
+        loss = max(loss, model.bad_loss)
+    if loss == 0 and model.jitter == 0:
+        return channel.delay
+    if model.frame_bytes and frames > 1:
+        loss = 1 - math.pow(1 - loss, float(frames))
+    # One key makes both draws: its high bits decide the loss and its low bits the wait.
+    bits = subkey(key, channel.receiver)
+    if (bits >> 32) * 2.0**-31 < loss:
+        return LOST
+    return channel.delay - model.jitter * math.log(((bits & 0xFFFFFFFF) + 0.5) * 2.0**-32)
+
+
+def _in_burst(model: LinkModel, channel: Channel, key: int, time: float) -> bool:
+    """Draw the two-state Markov chain's state at `time`, given its state when last used."""
+    bad_share = model.bad_stay / (model.good_stay + model.bad_stay)
+    memory = math.exp((channel.last_used - time) * (1 / model.good_stay + 1 / model.bad_stay))
+    chance = bad_share + memory * ((1.0 if channel.bad else 0.0) - bad_share)
+    channel.bad = uniform(key, -1 - channel.receiver) < chance
+    channel.last_used = time
+    return channel.bad
