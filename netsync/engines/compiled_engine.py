@@ -1,0 +1,76 @@
+"""The compiled engine: the same handlers and link model, message by message, under Numba."""
+
+import numpy as np
+
+from netsync.core.types import Floats
+from netsync.engines.base import Deployment, Engine, Station, Traffic
+from netsync.engines.calendar import enlarged, new_calendar
+from netsync.engines.kernels import DONE, FULL, State, kernels_for
+from netsync.engines.records import filled, packed
+from netsync.world.links import Channel
+
+
+class CompiledEngine(Engine):
+    def __init__(self, deployment: Deployment) -> None:
+        super().__init__(deployment)
+        network, protocol = deployment.network, deployment.protocol
+        count = network.node_count
+        self._kernels = kernels_for(protocol)
+        self._most_per_event = int(np.diff(network.first).max()) + 1  # a broadcast and a timer
+        self._calendar = new_calendar(count + len(network.receiver), deployment.settings.interval)
+        self._state = State(
+            settings=packed(deployment.settings),
+            model=packed(network.model),
+            traffic=packed(Traffic()),
+            blank_message=packed(protocol.message()),
+            stations=filled(Station, deployment.stations()),
+            channels=filled(Channel, deployment.channels()),
+            nodes=filled(protocol.node, deployment.nodes(np.arange(count))),
+            links=filled(protocol.link, deployment.links(slice(None))),
+            messages=packed(protocol.message()),
+        )
+        self._make_room(count + count // 8)
+        self._kernels.boot(self._state, self._calendar, 0, count, 0.0)
+
+    @property
+    def time(self) -> float:
+        return float(self._calendar.cursor["time"][0])
+
+    @property
+    def traffic(self) -> Traffic:
+        return Traffic(*self._state.traffic[0].item())
+
+    def advance(self, until: float) -> bool:
+        status = self._kernels.advance(
+            self._state, self._calendar, float(until), self._most_per_event
+        )
+        if status == FULL:
+            self._make_room(len(self._calendar.events) // 2)
+        return status == DONE
+
+    def estimates(self, time: float) -> Floats:
+        answers = np.empty(len(self._state.nodes))
+        self._kernels.estimates(self._state, float(time), answers)
+        return answers
+
+    def _make_room(self, events: int) -> None:
+        self._calendar = enlarged(self._calendar, events + self._most_per_event)
+        messages = np.zeros(len(self._calendar.events), self._state.messages.dtype)
+        messages[: len(self._state.messages)] = self._state.messages
+        self._state = self._state._replace(messages=messages)
+
+    def _stop(self, node: int) -> None:
+        self._state.stations["alive"][node] = False
+        self._state.stations["timer"][node] = -1
+
+    def _boot(self, node: int, time: float) -> None:
+        if self._calendar.cursor["spare"][0] == 0:
+            self._make_room(len(self._calendar.events) // 2)
+        deployment, state = self.deployment, self._state
+        own = slice(*deployment.network.first[node : node + 2])
+        state.nodes[node] = filled(deployment.protocol.node, deployment.nodes(np.array([node])))[0]
+        state.links[own] = filled(deployment.protocol.link, deployment.links(own))
+        self._kernels.boot(state, self._calendar, node, node + 1, float(time))
+
+    def _switch(self, channel: int, up: bool) -> None:
+        self._state.channels["up"][channel] = up

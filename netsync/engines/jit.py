@@ -1,0 +1,67 @@
+"""Compiling ordinary functions with Numba, and caching the result safely."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import overload, register_jitable
+
+from netsync.core.draws import subkey
+
+# Kernels allocate nothing, and counting references to their arrays would cost most of their time.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+_registered: set[Any] = {subkey}
+
+
+@overload(subkey, jit_options={"forceinline": True, **_OPTIONS})  # type: ignore[untyped-decorator]
+def _subkey(key: Any, index: Any) -> Any:
+    """The same code on unsigned integers: its products overflow, which signed ones must not."""
+    constants = {name: np.uint64(subkey.__globals__[name]) for name in subkey.__code__.co_names}
+    mix = numba.njit(forceinline=True, **_OPTIONS)(FunctionType(subkey.__code__, constants))
+
+    def unsigned(key: Any, index: Any) -> Any:
+        return np.int64(mix(np.uint64(key), np.uint64(index)))
+
+    return unsigned
+
+
+def compiled(kernel: Any, label: str) -> Callable[..., Any]:
+    """Compile `kernel` and every plain function that it calls by name, which need no decorator."""
+    callees = _callees(kernel, {})
+    for function in callees.keys() - _registered:
+        register_jitable(forceinline=True, **_OPTIONS)(function)
+        _registered.add(function)
+    if any(not function.__module__.startswith("netsync.") for function in callees):
+        return numba.njit(**_OPTIONS)(kernel)  # type: ignore[no-any-return]
+    # Numba notices changes to the kernel's own file only, and processes that add to one index at
+    # once can mix up its entries. A name of its own for each version avoids both.
+    kernel.__qualname__ = f"{kernel.__name__}-{label}-{_digest([kernel, *callees])}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(kernel)  # type: ignore[no-any-return]
+    except RuntimeError:  # neither the installation nor the user's cache folder can be written
+        return numba.njit(**_OPTIONS)(kernel)  # type: ignore[no-any-return]
+
+
+def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:
+    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    for value in named + [cell.cell_contents for cell in function.__closure__ or ()]:
+        if isinstance(value, FunctionType) and value not in found:
+            found[value] = None
+            _callees(value, found)
+    return found
+
+
+def _digest(functions: list[FunctionType]) -> str:
+    """Of the functions' source files, and of the numbers that they take from other files."""
+    digest = hashlib.blake2b(digest_size=8)
+    for module in sorted({__name__, *(function.__module__ for function in functions)}):
+        digest.update(Path(sys.modules[module].__file__ or "").read_bytes())
+        constants = vars(sys.modules[module]).items()
+        digest.update(repr([c for c in constants if isinstance(c[1], int | float)]).encode())
+    return digest.hexdigest()

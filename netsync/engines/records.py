@@ -1,0 +1,51 @@
+"""Dataclasses as NumPy records, whose fields Numba reads with the same `state.field` syntax."""
+
+from dataclasses import fields
+from functools import cache
+from typing import Any, TypeAlias, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsync.core.errors import InputError
+from netsync.engines.base import Columns
+
+Records: TypeAlias = NDArray[Any]
+
+_SCALARS = {bool: np.bool_, int: np.int64, float: np.float64, complex: np.complex128}
+
+
+@cache
+def layout(record: Any) -> np.dtype[Any]:
+    """A field is a number, or a list of numbers whose default sets its length."""
+    default, hints = record(), get_type_hints(record)
+    lists = {list[kind]: scalar for kind, scalar in _SCALARS.items()}  # type: ignore[valid-type]
+    columns: list[Any] = []
+    for field in fields(record):
+        hint = hints[field.name]
+        if hint in _SCALARS:
+            columns.append((field.name, _SCALARS[hint]))
+        elif hint in lists:
+            columns.append((field.name, lists[hint], len(getattr(default, field.name))))
+        else:
+            raise InputError(
+                f"{record.__name__}.{field.name} cannot be compiled: make it a bool, int, float, "
+                "complex or a list of one of them, or use the SimPy engine."
+            )
+    return np.dtype(columns, align=True)
+
+
+def packed(instance: Any) -> Records:
+    """An array of one record."""
+    values = tuple(getattr(instance, field.name) for field in fields(instance))
+    return np.array([values], layout(instance.__class__))
+
+
+def filled(record: Any, columns: Columns) -> Records:
+    """Records that hold these columns, and their defaults elsewhere."""
+    array = np.empty(len(next(iter(columns.values()))), layout(record))
+    as_bytes = f"V{array.itemsize}"  # copied whole, which is much faster than field by field
+    array.view(as_bytes)[:] = packed(record()).view(as_bytes)
+    for name, column in columns.items():
+        array[name] = column
+    return array

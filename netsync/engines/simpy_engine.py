@@ -1,0 +1,137 @@
+"""The reference engine: a SimPy event for every timer and every delivery."""
+
+from copy import copy
+from typing import Any, TypeVar
+
+import numpy as np
+from simpy import Environment, Event, Timeout
+
+from netsync.core.draws import subkey
+from netsync.core.types import Floats
+from netsync.engines.base import Columns, Deployment, Engine, Station, Traffic
+from netsync.protocols.interface import NOTHING, Action
+from netsync.world.links import Channel, frame_count, transit
+
+Record = TypeVar("Record")
+
+_EVENTS_PER_CALL = 50_000
+
+
+def _records(record: type[Record], columns: Columns) -> list[Record]:
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [record(**dict(zip(columns, row, strict=True))) for row in rows]
+
+
+class SimpyEngine(Engine):
+    """Uses callbacks: a SimPy process for each message would be several times slower."""
+
+    def __init__(self, deployment: Deployment) -> None:
+        super().__init__(deployment)
+        self._env = Environment()
+        self._protocol, self._settings = deployment.protocol, deployment.settings
+        self._traffic = Traffic()
+        self._timers_set = 0
+        self._stations = _records(Station, deployment.stations())
+        self._channels = _records(Channel, deployment.channels())
+        self._nodes: list[Any] = [None] * len(self._stations)
+        self._links: list[Any] = [None] * len(self._channels)
+        for node in range(len(self._stations)):
+            self._boot(node, 0.0)
+
+    @property
+    def time(self) -> float:
+        return self._env.now
+
+    @property
+    def traffic(self) -> Traffic:
+        return copy(self._traffic)
+
+    def advance(self, until: float) -> bool:
+        peek, step = self._env.peek, self._env.step
+        for _ in range(_EVENTS_PER_CALL):
+            if peek() >= until:
+                return True
+            step()
+        return False
+
+    def estimates(self, time: float) -> Floats:
+        estimate, settings = self._protocol.estimate, self._settings
+        pairs = zip(self._nodes, self._stations, strict=True)
+        return np.array([estimate(settings, node, time + at.clock_offset) for node, at in pairs])
+
+    def _stop(self, node: int) -> None:
+        self._stations[node].alive = False
+        self._stations[node].timer = -1
+
+    def _boot(self, node: int, time: float) -> None:
+        station = self._stations[node]
+        own = slice(station.first, station.last)
+        [self._nodes[node]] = _records(self._protocol.node, self.deployment.nodes(np.array([node])))
+        self._links[own] = _records(self._protocol.link, self.deployment.links(own))
+        self._set_timer(node, max(0.0, time - self._env.now))
+
+    def _switch(self, channel: int, up: bool) -> None:
+        self._channels[channel].up = up
+
+    def _set_timer(self, node: int, delay: float) -> None:
+        self._timers_set += 1
+        self._stations[node].timer = self._timers_set
+        Timeout(self._env, delay, (node, self._timers_set)).callbacks.append(self._wake)
+
+    def _wake(self, event: Event) -> None:
+        node, timer = event.value  # type: ignore[misc]
+        station = self._stations[node]
+        if timer != station.timer:
+            return
+        # A node's first timer is its power switch.
+        handler = self._protocol.on_timer if station.alive else self._protocol.on_start
+        station.alive = True
+        links = self._links[station.first : station.last]
+        now = self._env.now + station.clock_offset
+        self._act(node, handler(self._settings, self._nodes[node], links, now), now)
+
+    def _deliver(self, event: Event) -> None:
+        channel, message, size, frames = event.value  # type: ignore[misc]
+        node = channel.receiver
+        station = self._stations[node]
+        if not station.alive:
+            return
+        traffic = self._traffic
+        traffic.deliveries += 1
+        traffic.bytes_received += size
+        traffic.frames_received += frames
+        now = self._env.now + station.clock_offset
+        link = self._links[channel.back]
+        action = self._protocol.on_message(self._settings, self._nodes[node], link, message, now)
+        if action is not NOTHING:
+            self._act(node, action, now)
+
+    def _act(self, node: int, action: Action, now: float) -> None:
+        send, wait = action
+        if send:
+            self._broadcast(node, now)
+        if wait >= 0:
+            self._set_timer(node, wait)
+
+    def _broadcast(self, node: int, now: float) -> None:
+        env, settings, model = self._env, self._settings, self.deployment.network.model
+        compose, blank, deliver = self._protocol.compose, self._protocol.message, self._deliver
+        station, state, time = self._stations[node], self._nodes[node], env.now
+        own = slice(station.first, station.last)
+        links = self._links[own]
+
+        size = self._protocol.size(settings, state, links)
+        frames = frame_count(model, size)
+        key = subkey(station.key, station.broadcasts)
+        station.broadcasts += 1
+        self._traffic.broadcasts += 1
+        self._traffic.bytes += size
+        self._traffic.frames += frames
+
+        for channel, link in zip(self._channels[own], links, strict=True):
+            # Lost messages are composed too, or a handler could learn their fate.
+            message = blank()
+            compose(settings, state, link, message, now)
+            delay = transit(model, channel, key, frames, time)
+            if delay >= 0:
+                Timeout(env, delay, (channel, message, size, frames)).callbacks.append(deliver)
