@@ -1,0 +1,72 @@
+"""A run's result as a table for the terminal."""
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from netsync.cli.console import console
+from netsync.core.units import format_time
+from netsync.experiment.results import Accuracy, Decentralized, RunResult
+
+_VERDICT_STYLES = {"certified": "green", "not-certified": "yellow", "inconclusive": "yellow"}
+
+
+def print_comparison(result: RunResult) -> None:
+    terminal = console()
+    engine = f" on the {result.engine} engine" if result.engine else ""
+    simulated = f", {format_time(result.scenario.duration)} simulated" if result.engine else ""
+    terminal.print(
+        f"{len(result.nodes):,} nodes, {result.measurements.link_count:,} links"
+        f"{simulated}{engine} in {result.wall_seconds:.1f} s",
+        soft_wrap=True,
+    )
+    terminal.print(_accuracy_table(result))
+    for line in _network_lines(result, result.decentralized) if result.decentralized else ():
+        terminal.print(line, soft_wrap=True)
+
+
+def _number(value: float | None, digits: int = 4) -> str:
+    return "–" if value is None else f"{value:.{digits}g}"
+
+
+def _accuracy_table(result: RunResult) -> Table:
+    answers: dict[str, Accuracy] = {}
+    if result.decentralized:
+        answers[f"Decentralized\n{result.decentralized.protocol}"] = result.decentralized
+    answers[f"Centralized\n{result.centralized.method}"] = result.centralized
+
+    table = Table("", box=box.SIMPLE_HEAD)
+    for title in answers:
+        table.add_column(Text(title), justify="right")
+    both = answers.values()
+    if result.truth is not None:
+        table.add_column("Cramér–Rao\nbound", justify="right")
+        bound = ("≈ " if result.cramer_rao_estimated else "") + _number(result.cramer_rao_rms)
+        table.add_row("RMS error (rad)", *(_number(each.rms_error) for each in both), bound)
+        table.add_row("Worst error (rad)", *(_number(each.max_error) for each in both))
+        table.add_row("Neighbour RMS (rad)", *(_number(each.neighbor_rms_error) for each in both))
+    table.add_row("Cost", *(_number(each.cost, 8) for each in both))
+    table.add_row("Gap to optimum, at most", *(_number(each.gap_bound, 2) for each in both))
+    verdicts = (each.verdict or "–" for each in both)
+    table.add_row("Verdict", *(Text(each, _VERDICT_STYLES.get(each, "")) for each in verdicts))
+    if any(each.judged_under == "final-weights" for each in both):
+        table.add_row("Judged under", *(each.judged_under.replace("-", " ") for each in both))
+    return table
+
+
+def _network_lines(result: RunResult, network: Decentralized) -> list[str]:
+    lines = [f"The two answers are {network.distance_to_centralized:.2g} rad apart."]
+    if network.settle_time is not None:
+        lines.append(
+            f"The network settled after {format_time(network.settle_time)} "
+            f"and {network.settle_broadcasts:,.0f} broadcasts a node."
+        )
+    for fault in result.faults:
+        took = fault.recovery_time
+        outcome = "did not settle" if took is None else f"settled within {format_time(took)}"
+        lines.append(f"After the {fault.kind} at {format_time(fault.at)} it {outcome}.")
+    lines.append(
+        f"Radio: {network.broadcasts:,} broadcasts, {network.deliveries:,} deliveries, "
+        f"{network.bytes:,} bytes, {network.energy_joules:.3g} J."
+    )
+    return lines

@@ -1,0 +1,19 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioArgument = Annotated[
+    str, Argument(metavar="SCENARIO", help="A TOML file, or a bundled name such as quickstart.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a scenario key, such as links.loss=0.3."),
+]
+EngineOption = Annotated[
+    str, Option(metavar="auto|simpy|compiled", help="auto chooses by the expected work.")
+]
+OutOption = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
+JsonOption = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]

@@ -1,0 +1,37 @@
+"""`netsync run`."""
+
+from netsync.cli.options import EngineOption, JsonOption, OutOption, ScenarioArgument, SetOption
+
+
+def run(
+    scenario: ScenarioArgument,
+    assignments: SetOption = None,
+    engine: EngineOption = "auto",
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate a network, solve it centrally, certify both answers and compare them."""
+    from netsync.cli.comparison import print_comparison
+    from netsync.cli.console import print_json, print_notes, progress_bar
+    from netsync.experiment.inputs import read_inputs
+    from netsync.experiment.loading import parse_settings, read_draft
+    from netsync.experiment.run import run_scenario
+    from netsync.formats.output import check_output_folder
+
+    checked = read_draft(scenario).with_settings(parse_settings(assignments or ())).validated()
+    if out:
+        files = (checked.topology.path, checked.measurements.path)
+        check_output_folder(out, inputs=[file for file in files if file])
+    with progress_bar() as progress:
+        result = run_scenario(checked, read_inputs(checked), engine, progress)
+
+    if as_json:
+        print_json(result.summary())
+    else:
+        print_comparison(result)
+    print_notes(result.notes)
+    if checked.sweep:
+        print_notes(["This was one run. `netsync sweep` runs the scenario's whole study."])
+    if out:
+        result.save(out)
+        print_notes([f"Saved in {out}."])

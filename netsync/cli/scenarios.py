@@ -1,0 +1,32 @@
+"""`netsync scenarios`."""
+
+import tomllib
+from typing import Annotated
+
+from typer import Argument
+
+from netsync.core.errors import InputError, suggest
+from netsync.experiment.bundled import bundled_scenarios
+
+
+def scenarios(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The one to print.")] = None,
+) -> None:
+    """List the bundled scenarios, or print one to start from."""
+    texts = {each: path.read_text("utf-8") for each, path in bundled_scenarios().items()}
+    if name is None:
+        _print_list(texts)
+    elif name in texts:
+        print(texts[name], end="")
+    else:
+        raise InputError(f"No bundled scenario is named '{name}'. {suggest(name, texts)}")
+
+
+def _print_list(texts: dict[str, str]) -> None:
+    keys = {name: tomllib.loads(text) for name, text in texts.items()}
+    width = max(map(len, keys))
+    for heading, studies in (("For netsync run:", False), ("\nFor netsync sweep:", True)):
+        print(heading)
+        for name, scenario in keys.items():
+            if ("sweep" in scenario) == studies:
+                print(f"  {name:{width}}  {scenario['title']}")

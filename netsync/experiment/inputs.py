@@ -1,0 +1,57 @@
+"""What a scenario takes from outside itself, read once so that runs need no disk."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from netsync.core.errors import InputError
+from netsync.core.graph import Topology
+from netsync.core.measurements import Measurements
+from netsync.experiment.scenario import Scenario
+from netsync.formats.measurements import read_measurements
+from netsync.formats.topology import from_networkx, read_topology
+from netsync.protocols.interface import Protocol
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The contents of a scenario's files, and the objects given with it in Python."""
+
+    topology: Topology | None = None
+    measurements: Measurements | None = None
+    protocol: Protocol | None = None
+
+
+def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:
+    return Inputs(_topology(scenario, graph), _measurements(scenario), protocol)
+
+
+def _topology(scenario: Scenario, graph: Any) -> Topology | None:
+    table = scenario.topology
+    if table.path is not None:
+        return read_topology(
+            table.path,
+            radio_range=table.range,
+            min_delivery=table.min_delivery,
+            columns=table.columns,
+        )
+    if table.kind != "graph":
+        return None
+    if graph is None:
+        raise InputError(
+            'topology.kind = "graph" stands for a NetworkX graph. '
+            "Give it in Python: netsync.run(scenario, topology=graph)."
+        )
+    return from_networkx(graph)
+
+
+def _measurements(scenario: Scenario) -> Measurements | None:
+    table = scenario.measurements
+    if table.path is None:
+        return None
+    measurements = read_measurements(table.path, columns=table.columns, unit=table.unit)
+    if not isinstance(measurements, Measurements):
+        raise InputError(
+            f"measurements.path: {table.path} holds offsets in seconds, and a simulation needs "
+            "phases. Give a `phase` column in radians, or fit the offsets with `netsync solve`."
+        )
+    return measurements

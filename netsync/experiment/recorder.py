@@ -1,0 +1,62 @@
+"""The trace of a fixed-phase run, and a few moments of it node by node."""
+
+import numpy as np
+
+from netsync.core.errors import InputError
+from netsync.core.phases import rms
+from netsync.core.types import Floats, Indices
+from netsync.experiment.reference import Reference
+from netsync.experiment.replay import ReplayRecorder
+from netsync.experiment.results import Replay
+
+
+class Recorder:
+    """Each row is measured on what is alive at its time. Rows with no node alive stay NaN."""
+
+    def __init__(self, times: list[float], node_count: int) -> None:
+        self._times = np.array(times)
+        self._broadcasts = np.zeros(len(times), np.int64)
+        self._error, self._distance, self._centralized_error = np.full((3, len(times)), np.nan)
+        self._replay = ReplayRecorder(times, node_count)
+        self._row = 0
+        self.close = np.zeros(len(times), bool)  # near enough to the centralized answer
+
+    def record(self, broadcasts: int, estimates: Floats, reference: Reference | None) -> None:
+        row = self._row
+        self._row += 1
+        self._broadcasts[row] = broadcasts
+        if reference is None:
+            return
+        phases = estimates if len(reference.kept) == len(estimates) else estimates[reference.kept]
+        if not np.isfinite(phases).all():
+            raise InputError(
+                f"protocol: a node's estimate is not a finite number at {self._times[row]:g} s. "
+                "Check the protocol's handlers for overflow and division by zero."
+            )
+        phasors = np.exp(1j * phases)
+        errors = reference.to_solution.errors(phases, phasors)
+        self._distance[row] = rms(errors)
+        self.close[row] = self._distance[row] < reference.settled_within
+        if reference.to_truth:
+            errors = reference.to_truth.errors(phases, phasors)
+            self._error[row] = rms(errors)
+            self._centralized_error[row] = reference.rms_error
+        self._replay.record(row, reference.kept, errors)
+
+    @property
+    def moving(self) -> bool:
+        """Whether the distance to the centralized answer changed over the run's last tenth."""
+        last = self._distance[max(0, np.searchsorted(self._times, 0.9 * self._times[-1]) - 1) :]
+        return len(last) < 2 or not np.ptp(last) <= 1e-4 * last[-1]
+
+    def trace(self) -> dict[str, Floats]:
+        return {
+            "time": self._times,
+            "broadcasts": self._broadcasts,
+            "rms_error": self._error,
+            "distance_to_centralized": self._distance,
+            "centralized_rms_error": self._centralized_error,
+        }
+
+    def replay(self, kept: Indices) -> Replay | None:
+        return self._replay.finish(kept)

@@ -1,0 +1,106 @@
+"""Building a scenario's topology, links, faults and protocol."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+
+from netsync.core.draws import purpose_key, subkey
+from netsync.core.errors import InputError, suggest
+from netsync.core.graph import Topology, distinct_pairs
+from netsync.core.types import Complexes, Indices
+from netsync.experiment.inputs import Inputs
+from netsync.experiment.scenario import FaultTable, ProtocolTable, Scenario
+from netsync.protocols.interface import Protocol, Settings
+from netsync.protocols.registry import find_protocol
+from netsync.world import faults
+from netsync.world.faults import Fault
+from netsync.world.links import LinkModel
+from netsync.world.network import Network, lay_out
+from netsync.world.topology import generate, largest_component
+
+_FOR_EVERY_PROTOCOL = ("name", "interval", "start", "options")
+
+
+def build_topology(scenario: Scenario, inputs: Inputs) -> Topology:
+    if given := inputs.measurements:
+        low, high, _ = distinct_pairs(given.i, given.j, len(given.nodes))
+        return Topology(given.nodes, low, high, notes=given.notes)
+    table = scenario.topology
+    topology = inputs.topology or generate(
+        table.shape, scenario.seed, connected=not table.largest_component
+    )
+    return largest_component(topology) if table.largest_component else topology
+
+
+def build_network(scenario: Scenario, topology: Topology, measured: Complexes | None) -> Network:
+    links = scenario.links
+    bursts = (links.burst.good, links.burst.bad, links.burst.loss) if links.burst else ()
+    return lay_out(
+        topology,
+        LinkModel(links.jitter, links.frame_bytes or 0, *bursts),
+        loss=links.loss,
+        delay=links.delay,
+        asymmetry=links.asymmetry,
+        measured=measured,
+    )
+
+
+def configure_protocol(scenario: Scenario, inputs: Inputs) -> tuple[Protocol, Settings]:
+    table = scenario.protocol
+    protocol = inputs.protocol or find_protocol(table.name)
+    accepted = [field.name for field in fields(protocol.settings)]
+    for key, field in ProtocolTable.model_fields.items():
+        if key not in (*_FOR_EVERY_PROTOCOL, *accepted) and getattr(table, key) != field.default:
+            raise InputError(
+                f"protocol.{key}: the protocol '{protocol.name}' has no such setting. "
+                "Remove the key, or choose another protocol.name."
+            )
+    own = [key for key in accepted if key not in ProtocolTable.model_fields]
+    for key in sorted(table.options.keys() - own):
+        raise InputError(
+            f"protocol.options.{key}: the protocol '{protocol.name}' has no such option. "
+            + (suggest(key, own) if own else "Remove it.")
+        )
+    shared = {key: getattr(table, key) for key in accepted if key not in own}
+    return protocol, protocol.settings(**shared, **table.options)
+
+
+def fault_stream(scenario: Scenario, topology: Topology) -> Iterator[Fault]:
+    """The listed faults and the churn, in order of time. Labels are checked at once."""
+    named = [_named(fault, topology, f"faults[{k}]") for k, fault in enumerate(scenario.faults)]
+    listed = sorted(enumerate(scenario.faults), key=lambda entry: entry[1].at)
+    churned: Iterator[Fault] = iter(())
+    if churn := scenario.churn:
+        until = scenario.duration if churn.until is None else churn.until
+        count = len(topology.nodes)
+        churned = faults.churn(count, churn.uptime, churn.downtime, until, scenario.seed)
+
+    def stream() -> Iterator[Fault]:
+        health = faults.Health(topology)
+        unlisted = ((-1, fault) for fault in churned)
+        merged: Iterable[tuple[int, FaultTable | Fault]]
+        merged = heapq.merge(listed, unlisted, key=lambda entry: entry[1].at)
+        for k, entry in merged:
+            if isinstance(entry, Fault):
+                fault = entry
+            elif (targets := named[k]) is not None:
+                fault = Fault(entry.at, entry.kind, targets)
+            else:
+                key = subkey(purpose_key(scenario.seed, "faults"), k)
+                chosen = faults.choose_share(health, entry.kind, entry.share or 0, key)
+                fault = Fault(entry.at, entry.kind, chosen)
+            health.apply(fault)
+            yield fault
+
+    return stream()
+
+
+def _named(fault: FaultTable, topology: Topology, where: str) -> Indices | None:
+    if fault.nodes is not None:
+        return faults.find_nodes(topology, fault.nodes, f"{where}.nodes")
+    if fault.links is not None:
+        return faults.find_links(topology, fault.links, f"{where}.links")
+    if fault.around is not None:
+        inside = faults.find_nodes(topology, fault.around, f"{where}.around")
+        return faults.links_around(topology, inside)
+    return None
