@@ -1,6 +1,6 @@
 """Connected components, which are solved and certified one by one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,7 @@ class Component(Pattern):
     @cached_property
     def rotation(self) -> Complexes:
         """Each row's measurement `exp(iφ)`."""
-        return np.exp(1j * self.phase)
+        return np.asarray(np.exp(1j * self.phase))
 
     def residuals(self, phases: Floats) -> Floats:
         return wrap(phases[self.i] - phases[self.j] - self.phase)
@@ -93,21 +93,28 @@ def is_tree(graph: IndexedGraph) -> Mask:
 
 
 def tree_phases(measurements: Measurements) -> Floats:
-    """Phases that fit a breadth-first spanning forest exactly; optimal where that is all."""
-    size, i, j = len(measurements.nodes), measurements.i, measurements.j
-    roots = first_nodes(measurements)
+    """Phases that fit a spanning forest exactly; optimal where there are no other rows."""
+    return sum_along_tree(measurements, measurements.phase, wrap)
+
+
+def sum_along_tree(
+    graph: IndexedGraph, difference: Floats, reduce: Callable[[Floats], Floats] = np.asarray
+) -> Floats:
+    """Values, zero at first nodes, with `value[i] − value[j] = difference` on a spanning forest."""
+    size, i, j = len(graph.nodes), graph.i, graph.j
+    roots = first_nodes(graph)
     # One extra node above all the roots lets a single search cover every component.
     ends = np.concatenate([i, np.full(len(roots), size)]), np.concatenate([j, roots])
     forest = csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
     parent = breadth_first_order(forest, size, directed=False)[1]
     parent[size] = size
-    phases = np.zeros(size + 1)
+    values = np.zeros(size + 1)
     down, up = parent[i] == j, parent[j] == i
-    phases[i[down]] = measurements.phase[down]
-    phases[j[up]] = -measurements.phase[up]
+    values[i[down]] = difference[down]
+    values[j[up]] = -difference[up]
     while (parent != size).any():  # each pass doubles the stretch of the path that is summed
-        phases, parent = wrap(phases + phases[parent]), parent[parent]
-    return phases[:size]
+        values, parent = reduce(values + values[parent]), parent[parent]
+    return values[:size]
 
 
 def _group(group: Indices, count: int) -> tuple[Indices, Indices]:

@@ -13,7 +13,9 @@ _ACCURACY = 1e-10  # radians from the limit
 
 def gpm_step(matrix: Any, x: Complexes, inertia: float | Floats) -> Complexes:
     """`normalize(Cx + αx)`, keeping an entry where that sum is zero. α may differ by node."""
-    return _normalize(matrix @ x + inertia * x, x)
+    pull = matrix @ x + inertia * x
+    size = np.abs(pull)
+    return np.asarray(np.divide(pull, size, out=x.astype(complex), where=size > 0))
 
 
 def gpm(
@@ -29,8 +31,3 @@ def gpm(
             return Outcome(np.angle(x), iterations, "converged")
         previous = moved
     return Outcome(np.angle(x), max_iterations, "iteration-limit")
-
-
-def _normalize(pull: Complexes, x: Complexes) -> Complexes:
-    size = np.abs(pull)
-    return np.divide(pull, size, out=x.astype(complex), where=size > 0)

@@ -29,7 +29,7 @@ def inner(a: Array, b: Array) -> float:
 
 def complex_normal(random: np.random.Generator, *shape: int) -> Array:
     """Circular Gaussian entries of unit variance."""
-    return random.standard_normal((*shape, 2)).view(np.complex128)[..., 0] / np.sqrt(2)
+    return random.normal(0, 0.5**0.5, (*shape, 2)).view(np.complex128)[..., 0]
 
 
 def conjugate_gradients(

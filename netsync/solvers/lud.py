@@ -10,6 +10,7 @@ from netsync.core.phases import wrap
 from netsync.core.types import Floats, Mask, Progress
 from netsync.solvers.component import Component
 from netsync.solvers.outcome import Outcome, StopReason
+from netsync.solvers.outliers import distrusted_rows
 from netsync.solvers.refine import refine
 
 _FINEST = 1e-8  # radians of smoothing at the end, on a row of median weight
@@ -40,34 +41,12 @@ def lud(part: Component, phases: Floats, progress: Progress, max_iterations: int
         pace = 0.95 if moved > 0.03 * smoothing and smoothing > 0.03 else 0.7
         smoothing, previous = max(pace * smoothing, _FINEST), cost
         iterations += 1
-    # A row that fits as well as the typical one keeps its weight, and the others lose theirs.
-    weights *= typical * part.scale * deviation.min()
+    weights *= np.sqrt(typical * part.scale)  # so that the squared cost equals the unsquared one
     final = refine(part.reweighted(weights), phases)
     return Outcome(final.phases, iterations, reason, weights=weights)
 
 
-def distrusted_rows(part: Component, phases: Floats) -> Mask:
-    """Rows more likely drawn uniformly from the circle than from the noise of the others.
-
-    The noise level and the share of outliers are fitted by expectation-maximization, which unlike
-    a median still works when most rows are outliers.
-    """
-    root = np.sqrt(part.weight / np.median(part.weight))
-    scaled = np.abs(part.residuals(phases)) * root
-    # The fit passes exactly through a spanning tree's worth of rows, whatever the noise.
-    informative = np.argsort(scaled, kind="stable")[part.size - 1 :]
-    if not len(informative):
-        return np.zeros(len(scaled), bool)
-    least = 100 * _FINEST
-    noise, share = max(float(np.quantile(scaled[informative], 0.1)), least), 0.5
-    for _ in range(100):
-        honest = share * root * np.exp(-((scaled / noise) ** 2) / 2) / (noise * np.sqrt(2 * np.pi))
-        trust = honest / (honest + (1 - share) / (2 * np.pi))
-        count, before = float(trust[informative].sum()), noise
-        if count < 1e-6:
-            break
-        share = (count + 1) / (len(informative) + 2)
-        noise = max(float(np.sqrt(trust[informative] @ scaled[informative] ** 2 / count)), least)
-        if abs(noise - before) <= 1e-4 * noise:
-            break
-    return np.asarray((trust < 0.5) & (scaled > 3 * noise))
+def distrusted(part: Component, phases: Floats) -> Mask:
+    """The rows that a finished fit takes for outliers."""
+    residuals = part.residuals(phases)
+    return distrusted_rows(residuals, part.weight, part.size - 1, 2 * np.pi, 100 * _FINEST)

@@ -20,7 +20,7 @@ from netsync.solvers.component import (
 )
 from netsync.solvers.dual import Dual
 from netsync.solvers.gpm import gpm
-from netsync.solvers.lud import distrusted_rows, lud
+from netsync.solvers.lud import distrusted, lud
 from netsync.solvers.outcome import Outcome, StopReason
 from netsync.solvers.refine import refine
 from netsync.solvers.relaxation import staircase
@@ -53,8 +53,9 @@ def estimate(measurements: Measurements, settings: Settings, progress: Progress)
         certificates.append(Certificate("certified", cost, cost, unique=True))
 
     robust = settings.method == "lud"
-    weights, distrusted = measurements.weight.copy(), np.zeros(len(measurements.i), bool)
-    outcomes, remaining = [], int((~done).sum())
+    weights, outliers = measurements.weight.copy(), np.zeros(len(measurements.i), bool)
+    outcomes: list[Outcome] = []
+    remaining = int((~done).sum())
     for nodes, rows, part in components(measurements, ~done):
         progress("Solving", len(outcomes) / remaining if remaining > 1 else None)
         own = replace(
@@ -65,7 +66,7 @@ def estimate(measurements: Measurements, settings: Settings, progress: Progress)
         outcome = _run(part, own, progress if remaining == 1 else no_progress)
         phases[nodes] = outcome.phases
         if outcome.weights is not None:
-            weights[rows], distrusted[rows] = outcome.weights, distrusted_rows(part, outcome.phases)
+            weights[rows], outliers[rows] = outcome.weights, distrusted(part, outcome.phases)
             part = part.reweighted(outcome.weights)
         certificates.append(outcome.certificate or _certificate(part, outcome.phases))
         outcomes.append(outcome)
@@ -83,7 +84,7 @@ def estimate(measurements: Measurements, settings: Settings, progress: Progress)
         rank=max((outcome.rank for outcome in outcomes), default=1),
         stop_reason=max(reasons, key=get_args(StopReason).index),
         weights=weights if robust else None,
-        distrusted_rows=np.flatnonzero(distrusted) if robust else None,
+        distrusted_rows=np.flatnonzero(outliers) if robust else None,
         paper_test=(
             paper.passes_paper_test(measurements, phases, tolerance) if settings.paper else None
         ),

@@ -51,7 +51,7 @@ def spectral_start(part: Component) -> Floats:
         alive = size > 1e-280
         vector = np.where(alive, vector / np.where(alive, size, 1), 0)
         # Where the solve underflowed, the next one carries on from the front.
-        passes += alive.all() or alive.sum() <= reached
+        passes += bool(alive.all() or alive.sum() <= reached)
         reached = max(reached, int(alive.sum()))
     return np.angle(vector)
 

@@ -1,0 +1,142 @@
+"""`netsync solve` and `netsync certify`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from netsync.core.errors import InputError
+
+if TYPE_CHECKING:
+    from netsync.core.measurements import Measurements
+    from netsync.core.offsets import Offsets
+
+MeasurementsFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="MEASUREMENTS",
+        help="A table with columns i, j and phase or offset (and perhaps weight, sigma, time), "
+        "or a 2D pose graph.",
+    ),
+]
+Period = Annotated[
+    str | None, typer.Option(metavar="TIME", help='The time at which offsets wrap, as "10 ms".')
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROLE=NAME", help="Which column plays a role, as i=sender. Repeatable."),
+]
+Unit = Annotated[
+    str | None,
+    typer.Option("--unit", metavar="UNIT", help="The unit of the measurements, as deg or ns."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
+
+
+def solve(
+    measurements: MeasurementsFile,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|eig|gpm|rtr|sdp|lud",
+            help="auto seeks the global optimum; lud withstands outliers.",
+        ),
+    ] = "auto",
+    period: Period = None,
+    reference: Annotated[
+        list[str] | None, typer.Option(metavar="NODE", help="A node to hold at zero. Repeatable.")
+    ] = None,
+    column: Columns = None,
+    unit: Unit = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the estimate and the residuals here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Estimate phases, or clock offsets and skews, from measurements, and certify the result."""
+    from netsync.cli.console import print_json, print_notes, progress_bar
+    from netsync.cli.solve_view import remarks, show_solution
+    from netsync.experiment.solution_files import save_solution
+    from netsync.formats.output import check_output_folder
+    from netsync.solvers.solve import solve as solve_measurements
+
+    if out is not None:
+        check_output_folder(out)
+    rows = _read(measurements, column, unit)
+    with progress_bar() as progress:
+        solution = solve_measurements(
+            rows, method, period=period, reference=reference or (), progress=progress
+        )
+        if out is not None:
+            progress("Writing", None)
+            save_solution(solution, out)
+    print_notes(remarks(solution, asked_for=len(set(reference or ()))))
+    if as_json:
+        print_json(solution.summary())
+    else:
+        show_solution(solution, out)
+
+
+def certify(
+    measurements: MeasurementsFile,
+    phases: Annotated[
+        Path, typer.Argument(metavar="PHASES", help="A table with columns node and phase.")
+    ],
+    period: Period = None,
+    column: Columns = None,
+    unit: Unit = None,
+    as_json: Json = False,
+) -> None:
+    """Judge whether phases are the global optimum. The exit status is 1 unless certified."""
+    from netsync.cli.console import print_json, print_notes, progress_bar
+    from netsync.cli.solve_view import component_remarks, show_certificate
+    from netsync.formats.phases import read_phases
+    from netsync.solvers.certificate import certify as certify_phases
+    from netsync.solvers.solution import describe
+
+    rows = _as_phases(_read(measurements, column, unit), period, measurements)
+    estimate = read_phases(phases, rows.nodes)
+    with progress_bar() as progress:
+        progress("Certifying", None)
+        certificate = certify_phases(rows, estimate)
+    print_notes(component_remarks(rows))
+    if as_json:
+        print_json(describe(rows) | certificate.summary())
+    else:
+        show_certificate(rows, certificate)
+    if certificate.verdict != "certified":
+        raise typer.Exit(1)
+
+
+def _read(path: Path, assignments: list[str] | None, unit: str | None) -> "Measurements | Offsets":
+    from netsync.cli.console import print_notes
+    from netsync.formats.measurements import read_measurements
+
+    columns = {}
+    for assignment in assignments or ():
+        role, _, name = (part.strip() for part in assignment.partition("="))
+        if not (role and name):
+            raise InputError(f"--column {assignment}: write it as ROLE=NAME, such as i=sender.")
+        if role in columns:
+            raise InputError(f"--column {assignment}: '{role}' is given twice. Give it once.")
+        columns[role] = name
+    rows = read_measurements(path, columns=columns or None, unit=unit)
+    print_notes(rows.notes)
+    return rows
+
+
+def _as_phases(rows: "Measurements | Offsets", period: str | None, path: Path) -> "Measurements":
+    from netsync.core.offsets import Offsets, parse_period
+
+    if not isinstance(rows, Offsets):
+        if period is not None:
+            parse_period(period)
+        return rows
+    if rows.time is not None:
+        raise InputError(
+            f"{path} has times, but certify judges phases that stand still. "
+            "Use netsync solve, which fits the skews and certifies its own fit."
+        )
+    if period is None:
+        raise InputError(f"{path} holds offsets. Give the --period that makes phases of them.")
+    return rows.to_measurements(period)

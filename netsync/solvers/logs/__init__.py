@@ -1,0 +1,1 @@
+"""Offsets and skews from users' own clock logs."""

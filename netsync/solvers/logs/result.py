@@ -1,0 +1,108 @@
+"""What `solve` returns for a log of offsets."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from netsync.core.offsets import Offsets, Seconds
+from netsync.core.phases import rms
+from netsync.core.types import Floats, Indices
+from netsync.solvers.certificate import Certificate, Verdict
+from netsync.solvers.outcome import StopReason
+from netsync.solvers.solution import Method, as_text, describe, labelled_rows
+
+
+@dataclass(frozen=True, eq=False)
+class OffsetFit:
+    """Each clock against the references: `offset + skew·time`, in node order.
+
+    NaN stands for what the log cannot determine. Each `*_errors` holds standard errors.
+    """
+
+    measurements: Offsets = field(repr=False)
+    references: tuple[Hashable, ...]  # those asked for, and one in each component that had none
+    exact_offsets: Seconds = field(repr=False)  # at time 0
+    offset_errors: Floats = field(repr=False)
+    residuals: Floats = field(repr=False)  # each row's fitted minus measured offset, in seconds
+    degrees_of_freedom: int
+    errors_estimated: bool  # the standard errors were sampled, because the log is large
+    certificate: Certificate
+    method: Method
+    iterations: int
+    stop_reason: StopReason
+    period: float | None = None
+    weights: Floats | None = field(default=None, repr=False)  # lud: each row's final weight
+    distrusted_rows: Indices | None = field(default=None, repr=False)  # lud: the outliers
+
+    # Only for a log with times.
+    skews_ppm: Floats | None = None
+    skew_errors_ppm: Floats | None = field(default=None, repr=False)
+    last_time: Decimal | None = None  # of the latest row
+    last_offsets: Seconds | None = field(default=None, repr=False)  # at that time
+    last_offset_errors: Floats | None = field(default=None, repr=False)
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        return self.measurements.nodes
+
+    @property
+    def offsets(self) -> Floats:
+        """The offsets at time 0 as floats; `exact_offsets` keeps every digit."""
+        return self.exact_offsets.floats()
+
+    @property
+    def phases(self) -> Floats | None:
+        """The offsets in radians, if a period was given."""
+        return None if self.period is None else self.offsets * (2 * np.pi / self.period)
+
+    @property
+    def cost(self) -> float:
+        return self.certificate.cost
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.certificate.verdict
+
+    @property
+    def gap_bound(self) -> float:
+        return self.certificate.gap_bound
+
+    @property
+    def rms_residual(self) -> float:
+        return rms(self.residuals)
+
+    @property
+    def undetermined(self) -> list[Hashable]:
+        """The clocks whose skew the log cannot determine."""
+        if self.skews_ppm is None:
+            return []
+        return [self.nodes[node] for node in np.flatnonzero(np.isnan(self.skews_ppm)).tolist()]
+
+    @property
+    def distrusted(self) -> list[tuple[Hashable, Hashable]]:
+        """The two nodes of each row that `lud` takes for an outlier."""
+        return labelled_rows(self.measurements, self.distrusted_rows)
+
+    def summary(self) -> dict[str, object]:
+        """The figures as JSON values: what `netsync solve --json` prints."""
+        judged_under = "given-weights" if self.weights is None else "final-weights"
+        return {
+            **describe(self.measurements),
+            **self.certificate.summary(),
+            "judged_under": judged_under,
+            "skews_held": self.period is not None and self.skews_ppm is not None,
+            "method": self.method,
+            "iterations": self.iterations,
+            "stop_reason": self.stop_reason,
+            "distrusted": None if self.weights is None else as_text(self.distrusted),
+            "period": self.period,
+            "references": [str(node) for node in self.references],
+            "undetermined": [str(node) for node in self.undetermined],
+            "last_time": None if self.last_time is None else float(self.last_time),
+            "rms_residual": self.rms_residual,
+            "max_residual": float(np.abs(self.residuals).max(initial=0)),
+            "degrees_of_freedom": self.degrees_of_freedom,
+            "errors_estimated": self.errors_estimated,
+        }

@@ -1,0 +1,64 @@
+"""First guesses of the skews, for offsets that drift through many periods."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import coo_array, eye_array, vstack
+
+from netsync.core.graph import distinct_pairs
+from netsync.core.phases import wrap
+from netsync.core.types import Floats, Indices
+from netsync.solvers.logs.least_squares import NormalEquations
+from netsync.solvers.logs.model import ClockModel
+
+_LARGEST_SKEWS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1)  # from a TCXO to an RC oscillator
+_GROWTH = 3  # how much longer each round's gaps may be than the last's
+
+
+def skew_guesses(model: ClockModel, phase: Floats, period: float) -> Iterator[Floats]:
+    """Slopes in radians a second for each clock: none at all, and then ever bolder guesses.
+
+    Two rows of one link show its rate, up to whole turns. Short gaps leave no doubt about the
+    turns, and make the rate known well enough to count the turns of longer ones.
+    """
+    yield np.zeros(model.size)
+    graph, free = model.merged, len(model.merged.nodes) - 1
+    low, high, pair = distinct_pairs(graph.i, graph.j, free + 1)
+    link, gap, turn = _changes(pair, model.time, np.where(graph.i < graph.j, phase, -phase))
+    if not (len(gap) and free):
+        return
+    links = np.arange(len(low))
+    entries = np.repeat([1.0, -1.0], len(low)), (np.tile(links, 2), np.concatenate([low, high]))
+    incidence = coo_array(entries, shape=(len(low), free + 1)).tocsr()[:, 1:]
+    design = vstack([incidence, eye_array(free)], format="csr")
+
+    for largest in _LARGEST_SKEWS:
+        safe_gap = period / (4 * largest)
+        # The prior keeps the noise of a very short gap from passing for a large skew.
+        prior = np.full(free, (safe_gap / 12) ** 2)
+        slopes, stiffness = np.zeros(free), np.zeros(len(low))
+        rounds = np.ceil(np.log(np.maximum(gap / safe_gap, 1)) / np.log(_GROWTH))
+        for rows in np.split(np.arange(len(gap)), np.flatnonzero(np.diff(rounds)) + 1):
+            surprise = wrap(turn[rows] - (incidence @ slopes)[link[rows]] * gap[rows])
+            stiffness += np.bincount(link[rows], gap[rows] ** 2, len(low))
+            pull = incidence.T @ np.bincount(link[rows], gap[rows] * surprise, len(low))
+            weight = np.concatenate([stiffness, prior + 1e-12 * stiffness.max()])
+            slopes += NormalEquations(design, weight, iterate=model.is_wide).solve(pull)
+        yield np.concatenate([[0], slopes])[model.number]
+        if safe_gap < gap[0]:
+            return
+
+
+def _changes(pair: Indices, time: Floats, phase: Floats) -> tuple[Indices, Floats, Floats]:
+    """The link, the time between and the change of phase, for rows 1, 2, 4, … apart, by gap."""
+    order = np.lexsort((time, pair))
+    earlier, later = [order[:0]], [order[:0]]
+    for lag in 2 ** np.arange(int(np.bincount(pair).max()).bit_length()):
+        a, b = order[:-lag], order[lag:]
+        usable = (pair[a] == pair[b]) & (time[b] > time[a])
+        earlier.append(a[usable])
+        later.append(b[usable])
+    a, b = np.concatenate(earlier), np.concatenate(later)
+    by_gap = np.argsort(time[b] - time[a], kind="stable")
+    a, b = a[by_gap], b[by_gap]
+    return pair[a], time[b] - time[a], phase[b] - phase[a]
