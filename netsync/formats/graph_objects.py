@@ -18,6 +18,12 @@ from netsync.formats.wording import counted, listed, quoted
 Attributes: TypeAlias = Mapping[Any, Any]
 _Link: TypeAlias = tuple[Hashable, Hashable, Attributes]
 
+_RANGES = {
+    "sigma": (math.ulp(0), 1e100, "a number above zero"),
+    "delivery": (0.0, 1.0, "a number from 0 to 1"),
+    "loss": (0.0, 1.0, "a number from 0 to 1"),
+}
+
 
 def from_networkx(graph: Any) -> Topology:
     """The topology of any NetworkX graph, with its `sigma` and `pos` attributes.
@@ -41,7 +47,9 @@ def edges_with_attributes(
     index = {node: position for position, node in enumerate(nodes)}
     i, j = (np.fromiter((index[link[end]] for link in links), np.int64) for end in (0, 1))
     present = {key for _, _, attributes in links for key in attributes}
-    used = {str(key).lower(): key for key in present if str(key).lower() in _RANGES}
+    used = {
+        str(key).lower(): key for key in sorted(present, key=str) if str(key).lower() in _RANGES
+    }
     values = {name: _link_values(source, links, name, key) for name, key in used.items()}
     notes = list(notes)
     if unused := sorted(map(str, present - set(used.values()) - {"id", "key"})):
@@ -61,13 +69,6 @@ def edges_with_attributes(
     return Edges(
         source, list(nodes), i, j, values.get("sigma"), delivery, directed, positions, notes
     )
-
-
-_RANGES = {
-    "sigma": (math.ulp(0), 1e100, "a number above zero"),
-    "delivery": (0.0, 1.0, "a number from 0 to 1"),
-    "loss": (0.0, 1.0, "a number from 0 to 1"),
-}
 
 
 def _link_values(source: str, links: Sequence[_Link], name: str, key: object) -> Floats:

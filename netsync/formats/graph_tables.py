@@ -58,6 +58,12 @@ def read_graph_table(
                 f"{table.name} lists links, not positions, so topology.range does not apply. "
                 "Remove it."
             )
+        if "node" not in table and table.left_out and "node" not in (columns or {}):
+            raise InputError(
+                f"{table.name} has no column headed 'node'. Say which names the nodes, as in "
+                f'topology.columns = {{node = "{table.left_out[0]}"}}, or number them from 0 '
+                'with node = "".'
+            )
         return _from_positions(table, radio_range)
     if "i" not in table or "j" not in table:
         raise InputError(
@@ -148,7 +154,7 @@ def _from_positions(table: Table, radio_range: float) -> Edges:
         names, (codes,) = table.labels("node")
     else:
         names, codes = list(map(str, range(len(points)))), np.arange(len(points))
-        notes.append("No column is headed 'node', so the nodes are numbered from 0.")
+        notes.append("No column names the nodes, so they are numbered from 0.")
     if not table.has_header and "node" in table:
         decimals = [index for index, name in enumerate(names) if _is_decimal(name)]
         table.refuse(np.isin(codes, decimals), "node", "could be a name or an x. Add a header.")

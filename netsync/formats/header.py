@@ -14,17 +14,25 @@ from netsync.formats.wording import column_option, listed, quoted
 Choices: TypeAlias = Mapping[str, str | int]
 
 
+_THINGS = ("node", "mote", "sensor", "clock", "device", "station")
+_NODE = {
+    thing + word
+    for thing in ("", *_THINGS)
+    for word in ("", "id", "name", "label", "mac", "addr", "address")
+}
+
+
 def _end_of_link(words: str, marks: str) -> str:
-    things = ("", "id", "node", "nodeid", "name", "mote", "clock", "mac", "addr", "station")
-    names = [word + thing for word in words.split() for thing in things]
-    names += [thing + mark for mark in (*words.split(), *marks) for thing in things]
+    """Such as `src`, `from_node`, `sender id`, `node_a` and `id1`."""
+    names = [word + node for word in words.split() for node in _NODE]
+    names += [node + mark for mark in (*words.split(), *marks) for node in _NODE]
     return " ".join(name for name in names if not name.isdigit())
 
 
 _SPELLINGS = {
     "i": _end_of_link("src source from sender tx transmitter", "iau1"),
     "j": _end_of_link("dst dest destination target to receiver rx", "jbv2"),
-    "node": "nodeid id name nodename label mote moteid sensor sensorid mac station clock device",
+    "node": " ".join(_NODE),
     "phase": "phi φ theta θ angle phasediff phasedifference relativephase phaseoffset",
     "offset": "clockoffset timeoffset timediff timedifference clockdiff clockdifference",
     "weight": "w weights",
@@ -67,6 +75,7 @@ class Schema:
     required: tuple[tuple[str, ...], ...]  # any one of these sets of roles will do
     unnamed: Mapping[int, tuple[str, ...]]  # by width, the roles of a table without a header
     cure_unnamed: str  # for any other width
+    may_have_totals: bool = True  # else a last row that begins with "Total" is a node's
 
 
 def parse_heading(text: str) -> Heading:
@@ -181,7 +190,10 @@ class Roles:
 
 def _synonymous(role: str, headings: Sequence[Heading]) -> list[int]:
     exact = [index for index, heading in enumerate(headings) if heading.key == role]
-    return exact or [index for index, each in enumerate(headings) if each.key in _SYNONYMS[role]]
+    similar = [index for index, heading in enumerate(headings) if heading.key in _SYNONYMS[role]]
+    # pandas and R leave the heading of the row names empty.
+    row_names = [0] if role == "node" and headings and not headings[0].text else []
+    return exact or similar or row_names
 
 
 def _matching(choice: Heading, headings: Sequence[Heading]) -> list[int]:

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, count
+from decimal import Decimal
+from itertools import count
 
 import numpy as np
 
@@ -12,10 +13,14 @@ from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.types import Indices
 from netsync.formats.escaping import unescape
-from netsync.formats.numbers import CellError, is_number
+from netsync.formats.numbers import MISSING, CellError, is_number
 from netsync.formats.wording import quoted
 
+_BATCH_BLOCKS = 2000
+_WORTH_PANDAS = 1_000_000  # cells; its hash table is twice as quick, but takes time to import
+_WHOLE_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d(?:\.\d+)?[eE]\+[01]\d")
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
+_NO_NAME = {"nan", "inf", *MISSING}
 
 
 def comparable(label: object) -> str:
@@ -28,22 +33,19 @@ def index_labels(
     columns: Sequence[Sequence[str]], file: str
 ) -> tuple[list[str], Indices, list[str]]:
     """The names, a row of indices for each column (−1 where a cell is empty), and notes."""
-    seen: dict[str, int] = defaultdict(count().__next__)
-    pieces = []
-    for blocks in zip(*columns, strict=True):
-        cells = chain.from_iterable(zip(*(block.split("\0") for block in blocks), strict=True))
-        pieces.append(np.fromiter(map(seen.__getitem__, cells), np.int64))
-        limits.require_within(len(seen), limits.MAX_NODES, "nodes", file, "Use a part of it.")
-    codes = np.concatenate(pieces).reshape(-1, len(columns)).T
-
+    seen, codes = _number_cells(columns, file)
     spellings = [cell if cell.isalnum() and cell.isascii() else _tidy(cell) for cell in seen]
     notes: list[str] = []
-    if "#" in "".join(spellings):
-        for index, spelling in enumerate(spellings):
-            if spelling in _SPREADSHEET_ERRORS:
-                row = int(np.argmax((codes == index).any(axis=0)))
-                raise CellError(row, f"the name {spelling} is a spreadsheet's error. Correct it.")
-        spellings, notes = _without_comments(spellings, codes)
+    for index, spelling in _placeholders(spellings):
+        if spelling in _SPREADSHEET_ERRORS or spelling.lower() == "nan":
+            column, row = np.argwhere(codes == index)[0]
+            raise CellError(
+                row, f"{quoted(spelling)} stands where a name was lost. Correct it.", column
+            )
+        notes.append(f"Warning: {quoted(spelling)} is read as the name of a node.")
+    if " # " in "".join(spellings):
+        spellings, comments = _without_comments(spellings, codes)
+        notes += comments
     names = [name for name in dict.fromkeys(spellings) if name]
     if len(names) < len(spellings):
         position = {name: index for index, name in enumerate(names)}
@@ -61,8 +63,38 @@ def drop_unused(names: list[str], codes: Indices) -> tuple[list[str], Indices, l
     return kept, (np.cumsum(used) - 1)[codes], dropped
 
 
+def _number_cells(columns: Sequence[Sequence[str]], file: str) -> tuple[list[str], Indices]:
+    """The distinct cells, row by row, and each cell's index among them."""
+    seen: dict[str, int] = defaultdict(count().__next__)
+    pieces = []
+    for start in range(0, len(columns[0]), _BATCH_BLOCKS):
+        batch = ["\0".join(column[start : start + _BATCH_BLOCKS]).split("\0") for column in columns]
+        cells = np.array(batch, object).T.ravel()
+        repeats = np.arange(len(cells))
+        if len(cells) > _WORTH_PANDAS:
+            import pandas as pd
+
+            repeats, cells = pd.factorize(cells)
+        pieces.append(np.fromiter(map(seen.__getitem__, cells), np.int64)[repeats])
+        limits.require_within(len(seen), limits.MAX_NODES, "nodes", file, "Use a part of it.")
+    return list(seen), np.concatenate(pieces).reshape(-1, len(columns)).T
+
+
 def _tidy(cell: str) -> str:
     return comparable(unescape(cell.strip()))
+
+
+def _placeholders(spellings: Sequence[str]) -> list[tuple[int, str]]:
+    """Spreadsheet errors, and words such as NA where every other name is a number."""
+    words = [(index, name) for index, name in enumerate(spellings) if name and not name.isdecimal()]
+    words = words if any(_is_placeholder(name) for _, name in words) else []
+    if all(_is_placeholder(name) or is_number(name) for _, name in words):
+        return [(index, name) for index, name in words if _is_placeholder(name)]
+    return [(index, name) for index, name in words if name in _SPREADSHEET_ERRORS]
+
+
+def _is_placeholder(name: str) -> bool:
+    return name.lower() in _NO_NAME or name in _SPREADSHEET_ERRORS
 
 
 def _without_comments(spellings: list[str], codes: Indices) -> tuple[list[str], list[str]]:
@@ -81,14 +113,19 @@ def _without_comments(spellings: list[str], codes: Indices) -> tuple[list[str], 
 
 def _lookalikes(names: Sequence[str], file: str) -> list[str]:
     """Two spellings of one node would split it without a sign."""
-    known = set(names)
-    if "." in "".join(names):
-        for name in names:
-            if (whole := re.fullmatch(r"(-?\d+)\.0+", name)) and whole[1] in known:
-                raise InputError(
-                    f"{file} has the nodes {quoted(whole[1])} and {quoted(name)}. "
-                    "If they are one node, spell it one way; if not, rename one."
-                )
+    numbers: dict[str, str] = {}
+    odd = [name for name in names if not (name.isascii() and name.isalnum())]
+    known = set(names) if odd else ()
+    for name in odd:
+        plain = unicodedata.normalize("NFKC", name)  # full-width digits
+        if _WHOLE_AS_FLOAT.fullmatch(plain):
+            plain = f"{Decimal(plain).normalize():f}"
+        twin = plain if plain in known else numbers.setdefault(plain, name)
+        if twin != name and is_number(plain):
+            raise InputError(
+                f"{file} has the nodes {quoted(twin)} and {quoted(name)}. "
+                "If they are one node, spell it one way; if not, rename one."
+            )
     first: dict[str, str] = {}
     for name in names:
         if (other := first.setdefault(name.lower().lstrip("0"), name)) is not name:

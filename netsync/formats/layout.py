@@ -61,26 +61,7 @@ def find_layout(document: Document, roles: Roles) -> Layout:
     if found := _find_header(document, lines, comments, roles):
         return _with_header(document, lines, *found)
 
-    separator = _guess_separator([line.text for line in lines])
-    rows = [_trimmed(split_line(line.text, separator)) for line in lines]
-    width = _usual_width(rows)
-    first = next(
-        index
-        for index, (line, row) in enumerate(zip(lines, rows, strict=True))
-        if len(row) == width or (row and _is_data(row[0], document, line))
-    )
-    line, row = lines[first], rows[first]
-    below = rows[first + 1 :]
-    if not any(_is_data(cell, document, line) for cell in row if cell):
-        above_numbers = any(is_number(cell) for each in below for cell in each)
-        if above_numbers or (below and not roles.by_number) or width > 2:
-            return _with_header(document, lines, line, separator, row)
-    if separator != SPACES:  # an optional last column may be empty in most rows
-        widest = max(map(len, rows[first:]))
-        if len(split_line(line.text, separator)) >= widest:
-            width = widest
-    titles = tuple(each.text for each in lines[:first])
-    return Layout(separator, width, None, None, line.start, titles)
+    return _without_known_header(document, lines, roles)
 
 
 def has_header(document: Document, roles: Roles) -> bool:
@@ -110,7 +91,7 @@ def _find_header(
     uncommented = [each._replace(text=each.text.lstrip("#%/ \t")) for each in reversed(comments)]
     fallback = None
     for line, separator, cells in _headers([*lines, *uncommented], roles):
-        if _is_link_of_letters(cells, document, line, lines):
+        if _is_link(cells, document, line, lines):
             continue
         below = [split_line(each.text, separator) for each in lines if each.number > line.number]
         if _usual_width(below) == len(cells):
@@ -126,24 +107,49 @@ def _headers(lines: Sequence[_Line], roles: Roles) -> Iterator[tuple[_Line, str,
             if separator in line.text or separator == SPACES:
                 cells = split_line(line.text, separator)
                 spaced = separator in (SPACES, _ALIGNED)
-                if spaced and any(cell.endswith((",", ";")) for cell in cells):
+                if spaced and re.search("[,;]", line.text):
                     continue
                 if len(cells) > 1 and roles.is_header(cells):
                     yield line, separator, cells
 
 
-def _is_link_of_letters(
-    cells: Sequence[str], document: Document, line: _Line, lines: Sequence[_Line]
-) -> bool:
-    """Whether `a,b` or `node1,node2` is a row: it is where those nodes occur again."""
+def _is_link(cells: Sequence[str], document: Document, line: _Line, lines: Sequence[_Line]) -> bool:
+    """Whether what reads as a header is a row, as `a,b` is where those nodes occur again."""
     names = [cell for cell in cells if cell]
-    if line not in lines or not all(len(name) == 1 or name[-1] in "12aAbB" for name in names[:2]):
+    if line not in lines or not all(map(is_number, names[2:])):
         return False
+    likely_nodes = all(re.fullmatch(r"(?i).|.*[12ab]", name) for name in names[:2])
     if len(names) > 2:
-        return any(map(is_number, names[2:]))
-    if line == lines[0] and [name.lower() for name in names] == ["i", "j"]:
+        return likely_nodes or any(_is_data(name, document, line) for name in names[:2])
+    if not likely_nodes or (line == lines[0] and [name.lower() for name in names] == ["i", "j"]):
         return False
     return len(lines) == 1 or any(_is_data(name, document, line) for name in names)
+
+
+def _without_known_header(document: Document, lines: Sequence[_Line], roles: Roles) -> Layout:
+    separator = _guess_separator([line.text for line in lines])
+    # NetworkX ends each row of an edge list with a dictionary.
+    rows = [
+        _trimmed(split_line(re.sub(r" \{.*\}\s*$", "", each.text), separator)) for each in lines
+    ]
+    width = _usual_width(rows)
+
+    def is_title(line: _Line, row: list[str]) -> bool:
+        words = re.split(r"[\s,;]+", line.text.strip())
+        first_cells = row[:1] + (words[:1] if len(words) == width else [])
+        return len(row) != width and not any(_is_data(c, document, line) for c in first_cells)
+
+    first = next(index for index, row in enumerate(rows) if not is_title(lines[index], row))
+    line, row, below = lines[first], rows[first], rows[first + 1 :]
+    if not any(_is_data(cell, document, line) for cell in row):
+        above_numbers = any(is_number(cell) for each in below for cell in each)
+        if above_numbers or (below and not roles.by_number) or width > 2:
+            return _with_header(document, lines, line, separator, row)
+    widest = max(map(len, rows[first:]))
+    if separator != SPACES and len(split_line(line.text, separator)) >= widest:
+        width = widest  # an optional last column may be empty in most rows
+    titles = tuple(each.text for each in lines[:first])
+    return Layout(separator, width, None, None, line.start, titles)
 
 
 def _with_header(
@@ -152,14 +158,12 @@ def _with_header(
     above = [each for each in lines if each.number < line.number]
     below = [split_line(each.text, separator) for each in lines if each.number > line.number]
     for title in above:
-        if below and _shape(split_line(title.text, separator)) == _shape(below[0]):
-            cells = _trimmed(split_line(title.text, separator))
-            if all(_is_data(cell, document, title) for cell in cells[:1]):
-                raise document.error(
-                    title.number,
-                    f"{quoted(title.text)} looks like a row, but stands above the header on line "
-                    f"{line.number}. Move the header up, or begin this line with #.",
-                )
+        if below and _looks_like(below[0], split_line(title.text, separator), document, title):
+            raise document.error(
+                title.number,
+                f"{quoted(title.text)} looks like a row, but stands above the header on line "
+                f"{line.number}. Move the header up, or begin this line with #.",
+            )
     end = document.text.find("\n", line.start)
     return Layout(
         separator=SPACES if separator == _ALIGNED else separator,
@@ -178,10 +182,14 @@ def _guess_separator(lines: Sequence[str]) -> str:
         if separator == "," and all(map(_has_only_decimal_commas, having)):
             break
         if having and 2 * len(having) >= len(lines):
-            # Tabs that pad, or that stand among spaces, are only white space.
-            padded = separator == "\t" and any(re.search(r"\t\t\S|^\t", line) for line in having)
-            return SPACES if padded and " " not in "".join(having) else separator
+            return SPACES if separator == "\t" and _tabs_are_spaces(lines, having) else separator
     return SPACES
+
+
+def _tabs_are_spaces(lines: Sequence[str], tabbed: Sequence[str]) -> bool:
+    """Tabs that pad, or that only some rows have, mark no empty cells."""
+    uneven = len({line.count("\t") for line in lines}) > 1
+    return " " not in "".join(tabbed) and (uneven or all("\t\t" in line for line in lines))
 
 
 def _has_only_decimal_commas(line: str) -> bool:
@@ -193,18 +201,23 @@ def _is_data(cell: str, document: Document, line: _Line) -> bool:
     """Whether a cell is a number, or a name that a different line has too."""
     if is_number(cell):
         return True
+    if not cell:
+        return False
     text = document.text
     for match in re.finditer(rf'{re.escape(cell)}(?![^\s,;|"])', text):
         start = text.rfind("\n", 0, match.start()) + 1
         whole = match.start() == start or text[match.start() - 1] in ' \t,;|"'
         elsewhere = not text.startswith(line.text + "\n", start) and start != line.start
-        if cell and whole and elsewhere and not text.startswith(("#", "%", "//"), start):
+        if whole and elsewhere and not text.startswith(("#", "%", "//"), start):
             return True
     return False
 
 
-def _shape(row: Sequence[str]) -> list[bool]:
-    return list(map(is_number, _trimmed(row)))
+def _looks_like(row: list[str], cells: list[str], document: Document, line: _Line) -> bool:
+    """Whether the cells of `line` are of a kind with a row of the table."""
+    ours, theirs = ([is_number(cell) for cell in _trimmed(each)] for each in (cells, row))
+    alike = len(ours) == len(theirs) > 1 and ours[2:] == theirs[2:]
+    return alike and any(_is_data(c, document, line) for c in (cells[:1] if ours[1] else cells[:2]))
 
 
 def _trimmed(row: Sequence[str]) -> list[str]:

@@ -91,6 +91,11 @@ def _from_table(table: Table, given_unit: str | None) -> Measurements | Offsets:
         notes.append(
             f"Left out {counted(len(unused), 'node')} with no other row: {listed(unused)}."
         )
+    if not table.has_header and given_unit is None and table.headings[role].unit is None:
+        notes.append(
+            f"Warning: {table.name} has no header to say that its values are in {unit}. "
+            f"Add one, or give the unit as in {unit_option(unit)}."
+        )
     if are_offsets:
         time = None if time is None else _select(time, kept)
         return Offsets(nodes, i, j, _select(offset, kept), weight[kept], time, tuple(notes))

@@ -23,8 +23,9 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: about one, o
 class CellError(Exception):
     """A cell that cannot be read. The table adds the file, the line and the column."""
 
-    def __init__(self, row: int, problem: str) -> None:
+    def __init__(self, row: int, problem: str, column: int = 0) -> None:
         self.row = row
+        self.column = column  # among those being read together
         self.problem = problem
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,24 +54,29 @@ def read_saved_table(path: PathLike) -> "pd.DataFrame":
     import pandas as pd
 
     try:
-        table = pd.read_csv(
-            path,
-            dtype=dict.fromkeys(_LABEL_COLUMNS, str),
-            keep_default_na=False,
-            na_values=[""],
-            float_precision="round_trip",
-            low_memory=False,
-        )
+        cells = pd.read_csv(path, header=None, dtype=object, na_filter=False).to_numpy()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     except ValueError:
-        table = None
-    # pandas makes an index of the first cells where rows are longer than the header.
-    if table is None or not isinstance(table.index, pd.RangeIndex):
-        raise InputError(f"{path} is not a table as netsync saved it. Make the result again.")
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].map(lambda cell: unescape(cell) if type(cell) is str else cell)
-    return table.rename(columns=unescape)
+        raise InputError(f"{path} is not a table that netsync saved. Save it again.") from None
+    names = map(unescape, cells[0])
+    columns = zip(names, cells[1:].T, strict=True)
+    return pd.DataFrame({name: _values(name, column) for name, column in columns})
+
+
+def _values(name: str, cells: Any) -> Any:
+    """Whole numbers, floats, truth values or text: the first that fits every cell.
+
+    Python parses the floats, because not every version of pandas keeps their last digit.
+    """
+    if name not in _LABEL_COLUMNS:
+        with suppress(ValueError, OverflowError):
+            return cells.astype(np.int64)
+        with suppress(ValueError):
+            return np.where(cells == "", np.nan, cells).astype(np.float64)
+        if set(cells) <= {"true", "false", ""}:
+            return [cell == "true" if cell else None for cell in cells]
+    return [unescape(cell) if cell or name in _LABEL_COLUMNS else None for cell in cells]
 
 
 def _plain(value: object) -> object:

@@ -20,6 +20,7 @@ _SCHEMA = Schema(
     required=(("node", "phase"),),
     unnamed={2: ("node", "phase")},
     cure_unnamed="Add a header that has node and phase.",
+    may_have_totals=False,
 )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from netsync.core import limits
 from netsync.core.types import Indices
 from netsync.formats.layout import COMMENT, FILLER, SPACES, Layout, split_line
+from netsync.formats.numbers import is_number
 from netsync.formats.text import Document
 from netsync.formats.wording import counted, quoted
 
@@ -28,12 +29,14 @@ class Rows:
     notes: list[str] = field(default_factory=list)
 
 
-def split_rows(document: Document, layout: Layout, columns: Iterable[int]) -> Rows:
-    return _Splitter(document, layout, columns).split()
+def split_rows(document: Document, layout: Layout, columns: Iterable[int], totals: bool) -> Rows:
+    return _Splitter(document, layout, columns, totals).split()
 
 
 class _Splitter:
-    def __init__(self, document: Document, layout: Layout, columns: Iterable[int]) -> None:
+    def __init__(
+        self, document: Document, layout: Layout, columns: Iterable[int], totals: bool
+    ) -> None:
         self.document = document
         self.layout = layout
         self.rows = Rows({column: [] for column in columns})
@@ -41,6 +44,7 @@ class _Splitter:
         ignored = rf"[ \t]*+(?:{COMMENT}|{FILLER}{header})"
         self.is_ignored = re.compile(ignored).match
         self.has_ignored = re.compile(rf"(?m)\n{ignored}").search
+        self.totals = totals
         self.attributes = 0
 
     def split(self) -> Rows:
@@ -54,7 +58,7 @@ class _Splitter:
             if self.has_ignored("\n" + block):
                 lines, numbers = self._without_ignored(lines, numbers)
             rows, numbers = self._cells(block, lines, numbers)
-            if is_last and len(rows) > 1 and self._is_total(rows[-1]):
+            if is_last and self.totals and len(rows) > 1 and self._is_total(rows[-1]):
                 self.rows.notes.append(f"Left out the row of totals on line {numbers[-1]}.")
                 rows, numbers = rows[:-1], numbers[:-1]
             if rows:
@@ -72,8 +76,8 @@ class _Splitter:
 
     def _blocks(self) -> Iterator[tuple[str, bool]]:
         text, start = self.document.text, self.layout.start
-        stop = len(text) - (len(tail := text[-4096:]) - len(tail.rstrip(" \t\n,;")))
-        stop = self._end_of_line(stop)
+        tail = text[-4096:]
+        stop = self._end_of_line(len(text) - len(tail) + len(tail.rstrip(" \t\n,;")))
         while start < stop:
             end = self._end_of_line(start + _BLOCK_CHARACTERS)
             quotes = text.count('"', start, end)
@@ -163,7 +167,16 @@ class _Splitter:
                 f"the row has {len(row)} of {width} cells, and spaces do not show which is "
                 "missing. Fill it with NA, or separate the cells with commas.",
             )
+        if len(row) == 1 and self._has_other_separator(row[0]):
+            raise self.document.error(
+                number, f"{quoted(line)} is not separated as the other rows are. Make it match."
+            )
         return row[:width] + [""] * (width - len(row))
+
+    def _has_other_separator(self, cell: str) -> bool:
+        words = cell.split()
+        spaced = len(words) == self.layout.width and is_number(words[-1])
+        return spaced or any(cell.count(mark) == self.layout.width - 1 for mark in "\t;,")
 
     def _narrowed(self, row: list[str], line: str, number: int) -> list[str]:
         width, separator = self.layout.width, self.layout.separator

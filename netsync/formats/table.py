@@ -24,6 +24,7 @@ from netsync.formats.wording import column_option, counted, listed, on_lines, qu
 
 _Size = TypeVar("_Size")
 _MILLENNIA = 1e11  # in seconds: a time past this is in some smaller unit
+_DAY_2025 = 45_658  # as spreadsheets count
 
 
 class Table:
@@ -34,10 +35,11 @@ class Table:
         roles = Roles(schema, choices, document.name)
         layout = find_layout(document, roles)
         columns = roles.assign(layout.header, layout.width)
-        self._rows = split_rows(document, layout, (index for index, _ in columns.values()))
+        used = [index for index, _ in columns.values()]
+        self._rows = split_rows(document, layout, used, schema.may_have_totals)
         self._separator = layout.separator
         self._blocks = {role: self._rows.blocks[index] for role, (index, _) in columns.items()}
-        self._left_out = [
+        self.left_out = [
             name or f"column {index + 1}"
             for index, name in enumerate(layout.header or [""] * layout.width)
             if index not in self._rows.blocks and (name or not layout.header)
@@ -63,11 +65,11 @@ class Table:
     @property
     def notes(self) -> list[str]:
         """What was left out, in sentences."""
-        unused = f"Left out the column{'s' * (len(self._left_out) > 1)} {listed(self._left_out)}."
-        return [unused, *self._notes] if self._left_out else list(self._notes)
+        unused = f"Left out the column{'s' * (len(self.left_out) > 1)} {listed(self.left_out)}."
+        return [unused, *self._notes] if self.left_out else list(self._notes)
 
     def leave_out(self, *roles: str) -> None:
-        self._left_out += [self.headings.pop(role).text for role in roles if role in self]
+        self.left_out += [self.headings.pop(role).text for role in roles if role in self]
 
     def leave_out_if_empty(self, *roles: str) -> None:
         self.leave_out(*(role for role in roles if role in self and not self._first_cell(role)))
@@ -100,7 +102,7 @@ class Table:
 
     def labels(self, *roles: str) -> tuple[list[str], Indices]:
         """The names in order of appearance, and for each role a row of indices into them."""
-        with self._naming_the_cell(roles[-1]):
+        with self._naming_the_cell(*roles):
             names, codes, notes = index_labels([self._blocks[role] for role in roles], self.name)
         self._notes += notes
         marks = {name[0] for name in names if name[0] in "#%"} if self._rows.commented else ()
@@ -153,6 +155,11 @@ class Table:
             if heading.key in ("date", "datetime"):
                 days = (np.abs(seconds.whole) < 1e8) & ~np.isnan(seconds.fraction)
                 self.refuse(days, role, f"could be a spreadsheet's count of days. {cure}.")
+            if not (np.abs(seconds.whole[~np.isnan(seconds.fraction)] - _DAY_2025) > 9000).any():
+                self._notes.append(
+                    f"Warning: {self.title(role)} was read as seconds, but could be a "
+                    "spreadsheet's count of days. Head it 'time (d)' or 'time (s)'."
+                )
         return seconds
 
     def refuse(self, wrong: Mask, role: str, problem: str) -> None:
@@ -195,10 +202,11 @@ class Table:
             self.headings[role] = replace(self.headings[role], unit=unit)
 
     @contextmanager
-    def _naming_the_cell(self, role: str) -> Iterator[None]:
+    def _naming_the_cell(self, *roles: str) -> Iterator[None]:
         try:
             yield
         except CellError as error:
+            role = roles[error.column]
             column = f"column {self.title(role)}" if self.has_header else self.title(role)
             place = f"{self.name}, line {self.lines[error.row]}, {column}"
             raise InputError(f"{place}: {error.problem}") from None

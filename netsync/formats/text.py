@@ -134,7 +134,7 @@ def _decode(content: bytes, name: str) -> Document:
         else:
             text = _decode_legacy(content)
             notes = (
-                f"{name} is not UTF-8, so it was read as Windows-1252. "
+                f"Warning: {name} is not UTF-8, so it was read as Windows-1252. "
                 "If names look wrong, save it as UTF-8.",
             )
     # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.

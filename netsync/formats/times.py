@@ -4,6 +4,7 @@ import decimal
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from operator import itemgetter
 
 import numpy as np
 
@@ -13,10 +14,9 @@ from netsync.formats.numbers import MISSING, CellError, Notation, parse_block
 from netsync.formats.wording import quoted
 
 _LARGEST_SECONDS = 2.0**53  # past this a float cannot hold the whole seconds
+_ONE_FLOAT_SECONDS = 1024  # below this, one float is good to a tenth of a picosecond
 _ISO_ADVICE = "Write dates as 2024-01-31T12:00:00."
 _DATE = re.compile(r"\s*(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:[T ,]+(\d\d?:\d\d.*?))?\s*", re.A)
-_ISO_START = re.compile(r"\0\d{4}-\d\d-\d\d(?:\b|T)")
-_ZONE = re.compile(r":\d\d(?:\.\d*+)? ?(?:Z|[-+]\d)")
 
 
 def parse_seconds(blocks: Sequence[str], notation: Notation, unit: Fraction) -> Seconds:
@@ -27,9 +27,8 @@ def parse_seconds(blocks: Sequence[str], notation: Notation, unit: Fraction) -> 
         cells, values = parse_block(block, notation, row)
         for index in np.flatnonzero(np.abs(values) >= _LARGEST_SECONDS / float(unit))[:1]:
             raise CellError(row + index, f"{quoted(cells[index])} is too large. Check its unit.")
-        whole, fraction = np.zeros(len(cells)), values * unit.numerator / unit.denominator
-        # Below a second, one float has all the digits that matter.
-        large = np.flatnonzero(np.abs(fraction) >= 1)
+        fraction, whole = np.modf(values * unit.numerator / unit.denominator)
+        large = np.flatnonzero(np.abs(whole) >= _ONE_FLOAT_SECONDS)
         if len(large):
             cells = cells if len(large) == len(cells) else [cells[k] for k in large.tolist()]
             whole[large], fraction[large] = _split_exactly(cells, values[large], unit)
@@ -40,11 +39,13 @@ def parse_seconds(blocks: Sequence[str], notation: Notation, unit: Fraction) -> 
 
 
 def _split_exactly(cells: list[str], values: Floats, unit: Fraction) -> tuple[Floats, Floats]:
-    text = "".join(cells)
-    if unit.numerator == 1 and "e" not in text.lower() and np.abs(values).max() < 9e18:
-        parts = [cell.partition(".") for cell in cells]
-        integers = np.abs(np.array([int(part[0]) for part in parts], np.int64))
-        decimals = np.array([float("0." + part[2]) for part in parts]) if "." in text else 0.0
+    text = "\0".join(cells)
+    points = text.count(".")
+    plain = points in (0, len(cells)) and "e" not in text.lower() and np.abs(values).max() < 9e18
+    if plain and unit.numerator == 1:
+        parts = text.replace(".", "\0" + "0.").split("\0")
+        integers = np.abs(np.fromiter(map(int, parts[::2] if points else parts), np.int64))
+        decimals = np.fromiter(map(float, parts[1::2]), np.float64) if points else 0.0
         seconds, rest = np.divmod(integers, unit.denominator)
         whole = np.copysign(seconds, values)
         fraction = np.copysign((rest + decimals) / unit.denominator, values)
@@ -68,14 +69,17 @@ def parse_dates(blocks: Sequence[str]) -> Seconds:
     """Unix times. Dates without a zone are taken as UTC, and may not mix with others."""
     import pandas as pd
 
-    text = "\0".join(["", *blocks])
-    cells = text.split("\0")[1:]
-    if _ISO_START.subn("", text)[1] != len(cells) or "," in text or text.endswith("M"):
+    text = "\0".join(blocks)
+    cells = text.split("\0")
+    # pandas also takes "now" and "2024" for dates, so only whole dates go to it unchecked.
+    whole_dates = min(map(len, cells)) >= 10 and set(map(itemgetter(4), cells)) == {"-"}
+    if not whole_dates or any(mark in text for mark in ",MmUz"):
         cells = _as_iso(cells)
         text = "\0".join(cells)
     present = np.array(list(map(bool, cells)))
-    if 0 < _ZONE.subn("", text)[1] < present.sum():
-        row = next(row for row, cell in enumerate(cells) if cell and not _ZONE.search(cell))
+    zones = sum(map(text.count, "Z+-")) - 2 * present.sum()
+    if 0 < zones < present.sum():
+        row = next(row for row, cell in enumerate(cells) if cell and not _has_zone(cell))
         raise CellError(
             row, f"{quoted(cells[row])} has no time zone, but other rows have one. Add it."
         )
@@ -85,6 +89,10 @@ def parse_dates(blocks: Sequence[str]) -> Seconds:
     per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[dates.unit]
     whole, rest = np.divmod(dates.to_numpy().view(np.int64), per_second)
     return Seconds(np.where(present, whole, 0.0), np.where(present, rest / per_second, np.nan))
+
+
+def _has_zone(date: str) -> bool:
+    return sum(map(date.count, "Z+-")) > 2
 
 
 def _as_iso(cells: Sequence[str]) -> list[str]:
