@@ -6,7 +6,7 @@ from rich.text import Text
 
 from netsync.cli.console import console
 from netsync.core.units import format_time
-from netsync.experiment.results import Accuracy, Decentralized, RunResult
+from netsync.experiment.results import Accuracy, ClockResult, Decentralized, RunResult
 
 _VERDICT_STYLES = {"certified": "green", "not-certified": "yellow", "inconclusive": "yellow"}
 
@@ -16,12 +16,17 @@ def print_comparison(result: RunResult) -> None:
     engine = f" on the {result.engine} engine" if result.engine else ""
     simulated = f", {format_time(result.scenario.duration)} simulated" if result.engine else ""
     terminal.print(
-        f"{len(result.nodes):,} nodes, {result.measurements.link_count:,} links"
+        f"{len(result.nodes):,} nodes, {result.summary()['links']:,} links"
         f"{simulated}{engine} in {result.wall_seconds:.1f} s",
         soft_wrap=True,
     )
-    terminal.print(_accuracy_table(result))
-    for line in _network_lines(result, result.decentralized) if result.decentralized else ():
+    if isinstance(result, ClockResult):
+        table, lines = _clock_table(result), _clock_lines(result)
+    else:
+        table = _accuracy_table(result)
+        lines = _network_lines(result, result.decentralized) if result.decentralized else []
+    terminal.print(table)
+    for line in lines:
         terminal.print(line, soft_wrap=True)
 
 
@@ -29,7 +34,7 @@ def _number(value: float | None, digits: int = 4) -> str:
     return "–" if value is None else f"{value:.{digits}g}"
 
 
-def _accuracy_table(result: RunResult) -> Table:
+def _headed_table(result: RunResult) -> tuple[Table, list[Accuracy]]:
     answers: dict[str, Accuracy] = {}
     if result.decentralized:
         answers[f"Decentralized\n{result.decentralized.protocol}"] = result.decentralized
@@ -38,13 +43,31 @@ def _accuracy_table(result: RunResult) -> Table:
     table = Table("", box=box.SIMPLE_HEAD)
     for title in answers:
         table.add_column(Text(title), justify="right")
-    both = answers.values()
+    return table, list(answers.values())
+
+
+def _accuracy_table(result: RunResult) -> Table:
+    table, both = _headed_table(result)
     if result.truth is not None:
         table.add_column("Cramér–Rao\nbound", justify="right")
         bound = ("≈ " if result.cramer_rao_estimated else "") + _number(result.cramer_rao_rms)
         table.add_row("RMS error (rad)", *(_number(each.rms_error) for each in both), bound)
         table.add_row("Worst error (rad)", *(_number(each.max_error) for each in both))
         table.add_row("Neighbour RMS (rad)", *(_number(each.neighbor_rms_error) for each in both))
+    return _with_certificates(table, both)
+
+
+def _clock_table(result: ClockResult) -> Table:
+    table, both = _headed_table(result)
+    for prefix, scope in (("", "Network"), ("neighbor_", "Neighbour")):
+        for figure, title in (("rms", "RMS"), ("p99", "99th percentile"), ("max", "worst")):
+            errors = (getattr(each, f"{prefix}{figure}_error_seconds") for each in both)
+            cells = ("–" if error is None else format_time(error) for error in errors)
+            table.add_row(f"{scope} error, {title}", *cells)
+    return _with_certificates(table, both)
+
+
+def _with_certificates(table: Table, both: list[Accuracy]) -> Table:
     table.add_row("Cost", *(_number(each.cost, 8) for each in both))
     table.add_row("Gap to optimum, at most", *(_number(each.gap_bound, 2) for each in both))
     verdicts = (each.verdict or "–" for each in both)
@@ -65,8 +88,25 @@ def _network_lines(result: RunResult, network: Decentralized) -> list[str]:
         took = fault.recovery_time
         outcome = "did not settle" if took is None else f"settled within {format_time(took)}"
         lines.append(f"After the {fault.kind} at {format_time(fault.at)} it {outcome}.")
-    lines.append(
+    return [*lines, _radio_line(network)]
+
+
+def _clock_lines(result: ClockResult) -> list[str]:
+    scenario, hops = result.scenario, result.hops
+    lines = [
+        f"Errors cover {format_time(scenario.measured_from)} to {format_time(scenario.duration)}; "
+        "cost and verdict are those at the end."
+    ]
+    if len(errors := hops["rms_error_seconds"]) > 1:
+        lines.append(
+            f"Against the first node, the RMS error is {format_time(errors[0])} at one hop "
+            f"and {format_time(errors[-1])} at {len(errors)} hops."
+        )
+    return [*lines, _radio_line(result.decentralized)]
+
+
+def _radio_line(network: Decentralized) -> str:
+    return (
         f"Radio: {network.broadcasts:,} broadcasts, {network.deliveries:,} deliveries, "
         f"{network.bytes:,} bytes, {network.energy_joules:.3g} J."
     )
-    return lines

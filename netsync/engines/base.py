@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 from netsync.core.draws import purpose_key, subkey, uniforms
 from netsync.core.types import Floats, Indices
+from netsync.engines.witness import WitnessSettings
 from netsync.protocols.interface import Protocol, Settings
+from netsync.world.clocks import ClockModel
 from netsync.world.faults import Fault
 from netsync.world.network import Network
 
@@ -48,6 +50,17 @@ class Traffic:
 
 
 @dataclass(frozen=True, eq=False)
+class Hardware:
+    """Running clocks, and the witnesses of their timestamps."""
+
+    model: ClockModel
+    profile: Columns  # of `ProfilePoint`
+    clocks: Columns  # of `Clock`, by node
+    witness_settings: WitnessSettings
+    witnesses: Columns  # of `Witness`, by link
+
+
+@dataclass(frozen=True, eq=False)
 class Deployment:
     """A protocol on a network: all that an engine needs."""
 
@@ -56,6 +69,7 @@ class Deployment:
     settings: Settings
     start: Floats  # each node's starting phase
     seed: int
+    hardware: Hardware | None = None  # None: phases are fixed, and clocks are ideal
 
     def _keys(self, purpose: str, nodes: Indices) -> Indices:
         return subkey(purpose_key(self.seed, purpose), nodes)
@@ -73,6 +87,9 @@ class Deployment:
 
     def channels(self) -> Columns:
         return {name: getattr(self.network, name) for name in ("receiver", "back", "loss", "delay")}
+
+    def link_of_channel(self) -> Indices:
+        return np.argsort(self.network.channels_of_link.ravel()) // 2
 
     def nodes(self, nodes: Indices) -> Columns:
         return {"id": nodes, "key": self._keys("protocol", nodes), "start": self.start[nodes]}
@@ -129,3 +146,15 @@ class Engine(ABC):
             self._stop(node)
             if fault.kind == "restart":
                 self._boot(node, fault.at)
+
+
+class ClockEngine(Engine):
+    """An engine whose nodes have running clocks. Looking at them disturbs nothing."""
+
+    @abstractmethod
+    def readings(self, time: float) -> Floats:
+        """Every hardware clock at `time`, which must have been advanced to."""
+
+    @abstractmethod
+    def testimonies(self, readings: Floats) -> Floats:
+        """A row a link: its `testimony` at the instant of these readings."""

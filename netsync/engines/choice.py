@@ -1,7 +1,7 @@
 """Choosing an engine by the work ahead."""
 
 from netsync.core.errors import InputError, suggest
-from netsync.engines.base import Deployment, Engine
+from netsync.engines.base import ClockEngine, Deployment, Engine
 from netsync.protocols.interface import Protocol
 
 ENGINES = ("auto", "simpy", "compiled")
@@ -31,3 +31,13 @@ def start_engine(name: str, deployment: Deployment) -> Engine:
     from netsync.engines.simpy_engine import SimpyEngine
 
     return SimpyEngine(deployment)
+
+
+def start_clock_engine(name: str, deployment: Deployment) -> ClockEngine:
+    if name == "compiled":
+        from netsync.engines.compiled_engine import CompiledClockEngine
+
+        return CompiledClockEngine(deployment)
+    from netsync.engines.simpy_clocks import SimpyClockEngine
+
+    return SimpyClockEngine(deployment)

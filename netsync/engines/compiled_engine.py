@@ -3,14 +3,24 @@
 import numpy as np
 
 from netsync.core.types import Floats
-from netsync.engines.base import Deployment, Engine, Station, Traffic
+from netsync.engines.base import ClockEngine, Deployment, Engine, Station, Traffic
 from netsync.engines.calendar import enlarged, new_calendar
-from netsync.engines.kernels import DONE, FULL, State, kernels_for
-from netsync.engines.records import filled, packed
+from netsync.engines.kernels import DONE, FULL, Envelope, State, Timing, kernels_for, probes
+from netsync.engines.records import Records, filled, packed
+from netsync.engines.witness import Witness
+from netsync.world.clocks import Clock, ProfilePoint
 from netsync.world.links import Channel
 
 
+def _padded(records: Records, size: int) -> Records:
+    longer = np.zeros(size, records.dtype)
+    longer[: len(records)] = records
+    return longer
+
+
 class CompiledEngine(Engine):
+    _timing: Timing | None = None
+
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
         network, protocol = deployment.network, deployment.protocol
@@ -42,22 +52,26 @@ class CompiledEngine(Engine):
 
     def advance(self, until: float) -> bool:
         status = self._kernels.advance(
-            self._state, self._calendar, float(until), self._most_per_event
+            self._state, self._timing, self._calendar, float(until), self._most_per_event
         )
         if status == FULL:
             self._make_room(len(self._calendar.events) // 2)
         return status == DONE
 
+    def readings(self, time: float) -> Floats:
+        return np.asarray(time + self._state.stations["clock_offset"])
+
     def estimates(self, time: float) -> Floats:
         answers = np.empty(len(self._state.nodes))
-        self._kernels.estimates(self._state, float(time), answers)
+        self._kernels.estimates(self._state, self.readings(time), answers)
         return answers
 
     def _make_room(self, events: int) -> None:
         self._calendar = enlarged(self._calendar, events + self._most_per_event)
-        messages = np.zeros(len(self._calendar.events), self._state.messages.dtype)
-        messages[: len(self._state.messages)] = self._state.messages
-        self._state = self._state._replace(messages=messages)
+        slots = len(self._calendar.events)
+        self._state = self._state._replace(messages=_padded(self._state.messages, slots))
+        if self._timing:
+            self._timing = self._timing._replace(envelopes=_padded(self._timing.envelopes, slots))
 
     def _stop(self, node: int) -> None:
         self._state.stations["alive"][node] = False
@@ -74,3 +88,30 @@ class CompiledEngine(Engine):
 
     def _switch(self, channel: int, up: bool) -> None:
         self._state.channels["up"][channel] = up
+
+
+class CompiledClockEngine(CompiledEngine, ClockEngine):
+    def __init__(self, deployment: Deployment) -> None:
+        hardware = deployment.hardware
+        assert hardware is not None
+        self._read_clocks, self._hear_witnesses = probes()
+        self._timing = Timing(
+            model=packed(hardware.model),
+            witness_settings=packed(hardware.witness_settings),
+            profile=filled(ProfilePoint, hardware.profile),
+            clocks=filled(Clock, hardware.clocks),
+            witnesses=filled(Witness, hardware.witnesses),
+            link_of_channel=deployment.link_of_channel(),
+            envelopes=packed(Envelope()),
+        )
+        super().__init__(deployment)
+
+    def readings(self, time: float) -> Floats:
+        answers = np.empty(len(self._state.nodes))
+        self._read_clocks(self._timing, float(time), answers)
+        return answers
+
+    def testimonies(self, readings: Floats) -> Floats:
+        answers = np.empty((len(self._state.links) // 2, 2))
+        self._hear_witnesses(self._timing, readings, answers)
+        return answers

@@ -1,6 +1,7 @@
 """The compiled engine's inner loops, built around one protocol's handlers."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,7 +15,9 @@ from netsync.core.draws import subkey
 from netsync.engines.calendar import NONE, release, schedule, take_next
 from netsync.engines.jit import compiled
 from netsync.engines.records import Records
+from netsync.engines.witness import testimony, witness
 from netsync.protocols.interface import NOTHING, Protocol
+from netsync.world.clocks import next_wake, read, set_alarm, timestamp
 from netsync.world.links import frame_count, transit
 
 DONE, PAUSED, FULL = 0, 1, 2
@@ -35,6 +38,27 @@ class State(NamedTuple):
     nodes: Records
     links: Records
     messages: Records  # by the calendar's slots; the unused slot takes the lost ones
+
+
+class Timing(NamedTuple):
+    """What running clocks add. Where a kernel gets None in its place, Numba drops their code."""
+
+    model: Records  # one
+    witness_settings: Records  # one
+    profile: Records
+    clocks: Records
+    witnesses: Records
+    link_of_channel: Records
+    envelopes: Records  # by the calendar's slots
+
+
+@dataclass(slots=True)
+class Envelope:
+    """What the engine must remember of a message between running clocks."""
+
+    key: int = 0  # of its broadcast
+    hold: float = 0.0  # from its receive timestamp to its delivery
+    stamped: bool = False
 
 
 class Kernels(NamedTuple):
@@ -64,12 +88,64 @@ def _set_timer(state: Any, calendar: Any, node: Any, delay: float) -> None:
     state.stations[node].timer = event.order
 
 
+def _read(timing: Any, node: Any, time: float) -> float:
+    return read(timing.model[0], timing.profile, timing.clocks[node], time)
+
+
+def _approach_alarm(state: Any, timing: Any, calendar: Any, node: Any) -> None:
+    delay = next_wake(timing.model[0], timing.clocks[node], calendar.cursor[0].time)
+    _set_timer(state, calendar, node, delay)
+
+
+def _is_postponed(state: Any, timing: Any, calendar: Any, slot: Any) -> bool:
+    """Stamp a frame that arrives. True if the event is not for the protocol yet, but filed anew."""
+    event, envelope = calendar.events[slot], timing.envelopes[slot]
+    station, clock = state.stations[event.node], timing.clocks[event.node]
+    if not station.alive:
+        return False
+    if event.link == TIMER:
+        early = event.order == station.timer and not clock.rings
+        if early:
+            _approach_alarm(state, timing, calendar, event.node)
+        return bool(early)
+    if envelope.stamped:
+        return False
+    time, message = calendar.cursor[0].time, state.messages[slot]
+    message.received_at = timestamp(timing.model[0], timing.profile, clock, time, envelope.key)
+    if envelope.hold <= 0:
+        return False
+    later = schedule(calendar, envelope.hold)
+    held = calendar.events[later]
+    held.node, held.link, held.size = event.node, event.link, event.size
+    state.messages[later] = message
+    timing.envelopes[later].stamped = True
+    return True
+
+
+def _readings(timing: Any, time: float, answers: Any) -> None:
+    for node in range(len(answers)):
+        answers[node] = _read(timing, node, time)
+
+
+def _testimonies(timing: Any, readings: Any, answers: Any) -> None:
+    for index in range(len(answers)):
+        link = timing.witnesses[index]
+        offset, weight = testimony(timing.witness_settings[0], link, readings[link.near])
+        answers[index, 0], answers[index, 1] = offset, weight
+
+
+@cache
+def probes() -> tuple[Callable[..., None], Callable[..., None]]:
+    """The kernels behind `readings` and `testimonies`, which all protocols share."""
+    return compiled(_readings, "clocks"), compiled(_testimonies, "clocks")
+
+
 @cache
 def kernels_for(protocol: Protocol) -> Kernels:
     on_start, on_timer, on_message = protocol.on_start, protocol.on_timer, protocol.on_message
     compose, size_of, estimate = protocol.compose, protocol.size, protocol.estimate
 
-    def advance(state: Any, calendar: Any, until: float, most_per_event: int) -> int:
+    def advance(state: Any, timing: Any, calendar: Any, until: float, most_per_event: int) -> int:
         settings, model, traffic = state.settings[0], state.model[0], state.traffic[0]
         cursor = calendar.cursor[0]
         for _ in range(_WORK_PER_CALL):
@@ -81,7 +157,13 @@ def kernels_for(protocol: Protocol) -> Kernels:
             event = calendar.events[slot]
             index = event.node
             station, node = state.stations[index], state.nodes[index]
-            now = cursor.time + station.clock_offset
+            if timing is None:
+                now = cursor.time + station.clock_offset
+            else:
+                now = _read(timing, index, cursor.time)
+                if _is_postponed(state, timing, calendar, slot):
+                    release(calendar, slot)
+                    continue
 
             send, wait = NOTHING
             if event.link != TIMER:
@@ -89,6 +171,9 @@ def kernels_for(protocol: Protocol) -> Kernels:
                     traffic.deliveries += 1
                     traffic.bytes_received += event.size
                     traffic.frames_received += frame_count(model, event.size)
+                    if timing is not None:
+                        heard = timing.witnesses[timing.link_of_channel[event.link]]
+                        witness(timing.witness_settings[0], heard, index, state.messages[slot])
                     link = state.links[np.uint32(event.link)]
                     send, wait = on_message(settings, node, link, state.messages[slot], now)
             elif event.order == station.timer:
@@ -113,25 +198,37 @@ def kernels_for(protocol: Protocol) -> Kernels:
                     delay = transit(model, channel, key, frames, cursor.time)
                     slot = np.uint32(NONE)
                     if delay >= 0:
-                        slot = schedule(calendar, delay)
+                        flight = delay
+                        if timing is not None:
+                            flight = channel.delay if timing.model[0].hides_jitter else delay
+                        slot = schedule(calendar, flight)
+                        if timing is not None:
+                            envelope = timing.envelopes[slot]
+                            envelope.key, envelope.hold = key, delay - flight
+                            envelope.stamped = False
                         sent = calendar.events[slot]
                         sent.node, sent.link, sent.size = channel.receiver, channel.back, size
                         _prefetch(state.stations[sent.node])
                         _prefetch(state.links[np.uint64(channel.back)])
                     state.messages[slot] = state.blank_message[0]
                     compose(settings, node, state.links[own], state.messages[slot], now)
+                    if timing is not None:
+                        state.messages[slot].sent_at = now
             if wait >= 0:
-                _set_timer(state, calendar, index, wait)
+                if timing is None:
+                    _set_timer(state, calendar, index, wait)
+                else:
+                    set_alarm(timing.model[0], timing.clocks[index], now, wait)
+                    _approach_alarm(state, timing, calendar, index)
         return PAUSED
 
     def boot(state: Any, calendar: Any, first: int, last: int, time: float) -> None:
         for index in range(first, last):
             _set_timer(state, calendar, index, max(0.0, time - calendar.cursor[0].time))
 
-    def estimates(state: Any, time: float, answers: Any) -> None:
+    def estimates(state: Any, readings: Any, answers: Any) -> None:
         for index in range(len(answers)):
-            now = time + state.stations[index].clock_offset
-            answers[index] = estimate(state.settings[0], state.nodes[index], now)
+            answers[index] = estimate(state.settings[0], state.nodes[index], readings[index])
 
     label = f"{on_timer.__module__.rpartition('.')[2]}-{protocol.name}"
     return Kernels(*(compiled(kernel, label) for kernel in (advance, boot, estimates)))

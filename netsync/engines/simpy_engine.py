@@ -1,5 +1,6 @@
 """The reference engine: a SimPy event for every timer and every delivery."""
 
+from collections.abc import Iterable
 from copy import copy
 from typing import Any, TypeVar
 
@@ -17,7 +18,7 @@ Record = TypeVar("Record")
 _EVENTS_PER_CALL = 50_000
 
 
-def _records(record: type[Record], columns: Columns) -> list[Record]:
+def instances(record: type[Record], columns: Columns) -> list[Record]:
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [record(**dict(zip(columns, row, strict=True))) for row in rows]
 
@@ -31,8 +32,8 @@ class SimpyEngine(Engine):
         self._protocol, self._settings = deployment.protocol, deployment.settings
         self._traffic = Traffic()
         self._timers_set = 0
-        self._stations = _records(Station, deployment.stations())
-        self._channels = _records(Channel, deployment.channels())
+        self._stations = instances(Station, deployment.stations())
+        self._channels = instances(Channel, deployment.channels())
         self._nodes: list[Any] = [None] * len(self._stations)
         self._links: list[Any] = [None] * len(self._channels)
         for node in range(len(self._stations)):
@@ -66,8 +67,10 @@ class SimpyEngine(Engine):
     def _boot(self, node: int, time: float) -> None:
         station = self._stations[node]
         own = slice(station.first, station.last)
-        [self._nodes[node]] = _records(self._protocol.node, self.deployment.nodes(np.array([node])))
-        self._links[own] = _records(self._protocol.link, self.deployment.links(own))
+        [self._nodes[node]] = instances(
+            self._protocol.node, self.deployment.nodes(np.array([node]))
+        )
+        self._links[own] = instances(self._protocol.link, self.deployment.links(own))
         self._set_timer(node, max(0.0, time - self._env.now))
 
     def _switch(self, channel: int, up: bool) -> None:
@@ -116,22 +119,26 @@ class SimpyEngine(Engine):
     def _broadcast(self, node: int, now: float) -> None:
         env, settings, model = self._env, self._settings, self.deployment.network.model
         compose, blank, deliver = self._protocol.compose, self._protocol.message, self._deliver
-        station, state, time = self._stations[node], self._nodes[node], env.now
-        own = slice(station.first, station.last)
-        links = self._links[own]
-
-        size = self._protocol.size(settings, state, links)
-        frames = frame_count(model, size)
-        key = subkey(station.key, station.broadcasts)
-        station.broadcasts += 1
-        self._traffic.broadcasts += 1
-        self._traffic.bytes += size
-        self._traffic.frames += frames
-
-        for channel, link in zip(self._channels[own], links, strict=True):
+        state, time = self._nodes[node], env.now
+        routes, key, size, frames = self._open_broadcast(node)
+        for channel, link in routes:
             # Lost messages are composed too, or a handler could learn their fate.
             message = blank()
             compose(settings, state, link, message, now)
             delay = transit(model, channel, key, frames, time)
             if delay >= 0:
                 Timeout(env, delay, (channel, message, size, frames)).callbacks.append(deliver)
+
+    def _open_broadcast(self, node: int) -> tuple[Iterable[tuple[Channel, Any]], int, int, int]:
+        """Count a broadcast. Returns its channels with their links, its key, bytes and frames."""
+        station, traffic = self._stations[node], self._traffic
+        own = slice(station.first, station.last)
+        links = self._links[own]
+        size = self._protocol.size(self._settings, self._nodes[node], links)
+        frames = frame_count(self.deployment.network.model, size)
+        key = subkey(station.key, station.broadcasts)
+        station.broadcasts += 1
+        traffic.broadcasts += 1
+        traffic.bytes += size
+        traffic.frames += frames
+        return zip(self._channels[own], links, strict=True), key, size, frames

@@ -6,8 +6,10 @@ from typing import Any
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.measurements import Measurements
+from netsync.core.types import Floats
 from netsync.experiment.scenario import Scenario
 from netsync.formats.measurements import read_measurements
+from netsync.formats.temperature import read_temperature
 from netsync.formats.topology import from_networkx, read_topology
 from netsync.protocols.interface import Protocol
 
@@ -19,10 +21,13 @@ class Inputs:
     topology: Topology | None = None
     measurements: Measurements | None = None
     protocol: Protocol | None = None
+    temperature: tuple[Floats, Floats] | None = None  # times and °C
 
 
 def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:
-    return Inputs(_topology(scenario, graph), _measurements(scenario), protocol)
+    return Inputs(
+        _topology(scenario, graph), _measurements(scenario), protocol, _temperature(scenario)
+    )
 
 
 def _topology(scenario: Scenario, graph: Any) -> Topology | None:
@@ -55,3 +60,10 @@ def _measurements(scenario: Scenario) -> Measurements | None:
             "phases. Give a `phase` column in radians, or fit the offsets with `netsync solve`."
         )
     return measurements
+
+
+def _temperature(scenario: Scenario) -> tuple[Floats, Floats] | None:
+    table = scenario.clocks and scenario.clocks.temperature
+    if table is None or table.path is None:
+        return None
+    return read_temperature(table.path, time_unit=table.time_unit, columns=table.columns)

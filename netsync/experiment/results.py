@@ -5,6 +5,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, TypeAlias
 
+from numpy.typing import NDArray
+
+from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
 from netsync.engines.base import Traffic
@@ -69,6 +72,31 @@ class Decentralized(RadioUse, Accuracy):
     ending: Ending | None
     settle_time: float | None
     settle_broadcasts: float | None  # per node
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockAccuracy:
+    """What running clocks add. Their errors cover the time after the warm-up, and do not wrap."""
+
+    p99_error: float
+    neighbor_p99_error: float | None
+    neighbor_max_error: float | None
+    rms_error_seconds: float
+    p99_error_seconds: float
+    max_error_seconds: float
+    neighbor_rms_error_seconds: float | None
+    neighbor_p99_error_seconds: float | None
+    neighbor_max_error_seconds: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockCentralized(ClockAccuracy, Centralized):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockDecentralized(ClockAccuracy, Decentralized):
+    distance_to_centralized_seconds: float
 
 
 @dataclass(frozen=True)
@@ -137,3 +165,17 @@ class RunResult:
         from netsync.experiment.run_files import save_run
 
         save_run(self, folder)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ClockResult(RunResult):
+    """One run with running clocks. `measurements` are the reference's link estimates at the end."""
+
+    centralized: ClockCentralized
+    decentralized: ClockDecentralized = field()
+    graph: IndexedGraph = field(repr=False)  # what is alive, with the links that were never heard
+    hops: dict[str, NDArray[Any]] = field(repr=False)  # the columns of hops.csv
+
+    def summary(self) -> dict[str, Any]:
+        counts = {"links": len(self.graph.i), "components": self.graph.component_count}
+        return super().summary() | counts

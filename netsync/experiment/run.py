@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from netsync.core.types import Progress, no_progress
+from netsync.experiment.clock_run import ClockRun
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.loading import Draft, ScenarioSource, read_draft
 from netsync.experiment.phase_run import PhaseRun
@@ -53,6 +54,11 @@ def run_scenario(
 ) -> RunResult:
     """`run`, for a validated scenario whose files have been read."""
     started = time.perf_counter()
-    job = PhaseRun(scenario, inputs, progress)
-    result = job.solve_only() if scenario.protocol.name == "none" else job.simulate(engine)
+    result: RunResult
+    if scenario.clocks:
+        result = ClockRun(scenario, inputs, progress).simulate(engine)
+    elif scenario.protocol.name == "none":
+        result = PhaseRun(scenario, inputs, progress).solve_only()
+    else:
+        result = PhaseRun(scenario, inputs, progress).simulate(engine)
     return replace(result, wall_seconds=time.perf_counter() - started)

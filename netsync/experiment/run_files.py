@@ -2,37 +2,38 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import tomli_w
 
 from netsync import __version__
+from netsync.experiment.results import ClockResult, RunResult
 from netsync.experiment.scenario import Scenario
 from netsync.formats.output import output_folder, write_json, write_table, write_text
-
-if TYPE_CHECKING:
-    from netsync.experiment.results import RunResult
 
 
 def scenario_text(scenario: Scenario) -> str:
     """TOML with every default spelled out, so that later releases run the same scenario."""
     keys = scenario.model_dump(mode="json", exclude_none=True)
-    if scenario.measurements.path:
+    if scenario.clocks:
+        del keys["measurements"], keys["centralized"]
+        keys["warmup"] = scenario.measured_from
+    elif scenario.measurements.path:
         del keys["topology"]
     elif "sigma_over_sqrt_n" not in keys["measurements"]:
         keys["measurements"]["sigma"] = scenario.measurements.sigma_for(scenario.topology.nodes)
     return tomli_w.dumps({"format": scenario.format, **keys, "netsync_version": __version__})
 
 
-def save_run(result: "RunResult", path: str | os.PathLike[str]) -> None:
+def save_run(result: RunResult, path: str | os.PathLike[str]) -> None:
     with output_folder(path) as folder:
         write_json(folder / "summary.json", result.summary())
         write_text(folder / "scenario.toml", scenario_text(result.scenario))
         _write_tables(result, folder)
 
 
-def _write_tables(result: "RunResult", folder: Path) -> None:
+def _write_tables(result: RunResult, folder: Path) -> None:
     labels = [str(label) for label in result.nodes]
     unknown = np.full(len(labels), np.nan)
     answers: dict[str, Any] = {
@@ -52,6 +53,8 @@ def _write_tables(result: "RunResult", folder: Path) -> None:
         write_table(folder / "positions.csv", {"node": labels, **axes})
     if result.trace is not None:
         write_table(folder / "trace.csv", result.trace)
+    if isinstance(result, ClockResult):
+        write_table(folder / "hops.csv", result.hops)
     if replay := result.replay:
         moments: dict[str, Any] = {
             "time": np.repeat(replay.times, len(labels)),

@@ -1,11 +1,13 @@
 """What a scenario can say. The reference page and the JSON Schema are made from these models."""
 
 from collections.abc import Hashable
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from netsync.core.limits import MAX_INTERVALS, require_within
+from netsync.experiment.clock_tables import ClocksTable
 from netsync.experiment.fields import (
     Count,
     File,
@@ -175,7 +177,8 @@ class ProtocolTable(Table):
     """What each node does. A key that the chosen protocol has no use for is an error."""
 
     name: str = "gpm"
-    """`gpm`, `gpm-plain`, `howard`, `tree`, an installed plug-in, or `none` for no simulation."""
+    """`gpm`, `gpm-plain`, `howard`, `tree`, or `none` for no simulation. With `[clocks]`: `gpm`,
+    `ftsp`, `pulsesync` or `gtsp`. Or the name of an installed plug-in."""
     interval: Span = 1.0
     """Time between one node's broadcasts."""
     start: Literal["random", "spectral"] = "random"
@@ -188,6 +191,11 @@ class ProtocolTable(Table):
     """`gpm-plain` and `howard`: α, as a multiple of the node's weighted degree."""
     power_rounds: Whole = 200
     """`howard`: broadcasts in the first stage."""
+    rate_correction: bool = True
+    """With `[clocks]`: correct each clock's rate too, and not its offset alone."""
+    two_way: bool = True
+    """`gpm` with `[clocks]`: both ends share their view of a link, so that its delay cancels.
+    Without it, messages are shorter and nodes rely on `clocks.nominal_delay`."""
     options: dict[str, Any] = {}  # noqa: RUF012 (Pydantic copies defaults)
     """Settings of your own protocol, by name."""
 
@@ -263,8 +271,11 @@ class Scenario(Table):
     """Fixes every random draw."""
     duration: Span = 600.0
     """Simulated time."""
+    warmup: Time | None = None
+    """With `[clocks]`: error figures cover the time after this. By default half the duration."""
     topology: TopologyTable = TopologyTable()
     measurements: MeasurementsTable = MeasurementsTable()
+    clocks: ClocksTable | None = None
     links: LinksTable = LinksTable()
     radio: RadioTable = RadioTable()
     protocol: ProtocolTable = ProtocolTable()
@@ -284,7 +295,39 @@ class Scenario(Table):
             raise ValueError(
                 "measurements.path brings its own topology. Remove the [topology] table."
             )
+        if self.clocks:
+            self.clocks.check_run(self.duration, self.protocol.interval)
+            self._check_clocks_stand_alone()
+        elif self.warmup:
+            raise ValueError("warmup is for running clocks. Remove it, or add a [clocks] table.")
         return self
+
+    def _check_clocks_stand_alone(self) -> None:
+        if self.measured_from >= self.duration:
+            raise ValueError("warmup leaves no time to measure. Shorten it, or raise duration.")
+        if self.protocol.name == "none":
+            raise ValueError(
+                'protocol.name = "none" sends no message, so [clocks] would have no timestamps. '
+                "Choose a protocol."
+            )
+        for key, is_set in (
+            ("[measurements]", bool(self.measurements.model_fields_set)),
+            ("[centralized]", self.centralized != CentralizedTable()),
+            ("protocol.start", self.protocol.start != "random"),
+        ):
+            if is_set:
+                raise ValueError(f"{key} is for fixed phases. Remove it, or remove [clocks].")
+
+    @property
+    def measured_from(self) -> float:
+        """When the warm-up of running clocks ends."""
+        return self.duration / 2 if self.warmup is None else self.warmup
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that it reads."""
+        tables = (self.topology, self.measurements, self.clocks and self.clocks.temperature)
+        return [table.path for table in tables if table and table.path]
 
     @property
     def intervals(self) -> float:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from dataclasses import asdict, fields
 
 from netsync.core.draws import purpose_key, subkey
 from netsync.core.errors import InputError, suggest
@@ -10,8 +10,8 @@ from netsync.core.graph import Topology, distinct_pairs
 from netsync.core.types import Complexes, Indices
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.scenario import FaultTable, ProtocolTable, Scenario
-from netsync.protocols.interface import Protocol, Settings
-from netsync.protocols.registry import find_protocol
+from netsync.protocols.interface import ClockSettings, Protocol, Settings
+from netsync.protocols.registry import find_protocol, require_model
 from netsync.world import faults
 from netsync.world.faults import Fault
 from netsync.world.links import LinkModel
@@ -45,23 +45,28 @@ def build_network(scenario: Scenario, topology: Topology, measured: Complexes | 
     )
 
 
-def configure_protocol(scenario: Scenario, inputs: Inputs) -> tuple[Protocol, Settings]:
-    table = scenario.protocol
-    protocol = inputs.protocol or find_protocol(table.name)
+def configure_protocol(
+    scenario: Scenario, inputs: Inputs, data_sheet: ClockSettings | None = None
+) -> tuple[Protocol, Settings]:
+    table, for_clocks = scenario.protocol, scenario.clocks is not None
+    protocol = inputs.protocol or find_protocol(table.name, for_clocks=for_clocks)
+    require_model(protocol, for_clocks=for_clocks)
     accepted = [field.name for field in fields(protocol.settings)]
+    known = table.model_dump() | (asdict(data_sheet) if data_sheet else {})
     for key, field in ProtocolTable.model_fields.items():
         if key not in (*_FOR_EVERY_PROTOCOL, *accepted) and getattr(table, key) != field.default:
             raise InputError(
-                f"protocol.{key}: the protocol '{protocol.name}' has no such setting. "
+                f"protocol.{key}: the protocol '{protocol.name}' has no such setting "
+                f"{'with' if for_clocks else 'without'} [clocks]. "
                 "Remove the key, or choose another protocol.name."
             )
-    own = [key for key in accepted if key not in ProtocolTable.model_fields]
+    own = [key for key in accepted if key not in known]
     for key in sorted(table.options.keys() - own):
         raise InputError(
             f"protocol.options.{key}: the protocol '{protocol.name}' has no such option. "
             + (suggest(key, own) if own else "Remove it.")
         )
-    shared = {key: getattr(table, key) for key in accepted if key not in own}
+    shared = {key: known[key] for key in accepted if key not in own}
     return protocol, protocol.settings(**shared, **table.options)
 
 

@@ -1,5 +1,6 @@
 """Driving an engine through a scenario's time: faults strike, and samples are taken."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
@@ -9,6 +10,8 @@ from netsync.experiment.scenario import Scenario
 from netsync.world.faults import Fault, Health
 
 _RESOLUTION = 250  # a thinned sample lies within 1/250 of the time since the start or a fault
+_MOST_PROBES = 1000  # in the warm-up, and again after it
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def fault_times(scenario: Scenario) -> list[float]:
@@ -27,6 +30,21 @@ def sample_times(scenario: Scenario) -> list[float]:
             k += max(1, (k - first) // _RESOLUTION)
         times.append(end)
     return times
+
+
+def probe_times(scenario: Scenario) -> list[float]:
+    """When running clocks are compared: once an interval, more thinly on long runs, and at the end.
+
+    Errors rise and fall with the beacons, so the probes fall evenly on all parts of an interval.
+    """
+    times = []
+    for begin, end in pairwise(sorted({0.0, scenario.measured_from, scenario.duration})):
+        interval = scenario.protocol.interval
+        stride = interval * math.ceil((end - begin) / interval / _MOST_PROBES)
+        count = math.ceil((end - begin) / stride - 1e-9)
+        times += [begin + (k - k * _GOLDEN % 1) * stride for k in range(1, count)]
+        times.append(end)
+    return sorted(set(times))
 
 
 def follow(

@@ -17,6 +17,18 @@ class Settings:
 
 
 @dataclass(slots=True)
+class ClockSettings(Settings):
+    """With running clocks, also what the data sheets say. Noise levels are standard deviations."""
+
+    delay: float = 0.0  # nominal, from a send timestamp to its receive timestamp
+    timestamp_noise: float = 1e-6  # of one comparison, with ticks and any jitter that it sees
+    tick: float = 0.0
+    skew: float = 20e-6  # of one clock's rate
+    white: float = 0.0  # white frequency noise: the Allan deviation at 1 s
+    wander: float = 1e-9  # random walk of the rate, per √s
+
+
+@dataclass(slots=True)
 class Node:
     """One node's memory. A restart puts every field back to its default."""
 
@@ -37,6 +49,14 @@ class Link:
 @dataclass(slots=True)
 class Message:
     """What one neighbour reads from a broadcast."""
+
+
+@dataclass(slots=True)
+class StampedMessage(Message):
+    """A message between running clocks. The radios fill in these two readings."""
+
+    sent_at: float = 0.0  # on the sender's hardware clock
+    received_at: float = 0.0  # on the receiver's
 
 
 # Whether to broadcast now, and the seconds on the node's own clock until its timer next fires.
@@ -81,8 +101,14 @@ class Protocol:
     compose: Callable[[Any, Any, Any, Any, float], None]
     # (settings, node, links): the bytes of the whole broadcast, all neighbours' parts included.
     size: Callable[[Any, Any, Sequence[Any]], int]
-    # (settings, node, now): the node's answer, a phase in radians. It must change nothing.
+    # (settings, node, now): the node's answer, a phase in radians, or with running clocks its
+    # synchronized time in seconds. It must change nothing.
     estimate: Callable[[Any, Any, float], float]
 
     # Whether records hold only numbers and handlers keep to what Numba compiles.
     compilable: bool = False
+
+    @property
+    def for_clocks(self) -> bool:
+        """Whether it synchronizes running clocks, and not fixed phases."""
+        return issubclass(self.message, StampedMessage)

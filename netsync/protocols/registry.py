@@ -4,6 +4,8 @@ from importlib.metadata import entry_points
 
 from netsync.core.errors import InputError, suggest
 from netsync.protocols import gpm, gpm_plain, howard, tree
+from netsync.protocols.clocks import ftsp, gtsp, pulsesync
+from netsync.protocols.clocks import gpm as clock_gpm
 from netsync.protocols.interface import Protocol
 
 ENTRY_POINT_GROUP = "netsync.protocols"
@@ -12,14 +14,20 @@ FOR_PHASES = {
     protocol.name: protocol
     for protocol in (gpm.PROTOCOL, gpm_plain.PROTOCOL, howard.PROTOCOL, tree.PROTOCOL)
 }
+FOR_CLOCKS = {
+    protocol.name: protocol
+    for protocol in (clock_gpm.PROTOCOL, ftsp.PROTOCOL, pulsesync.PROTOCOL, gtsp.PROTOCOL)
+}
 
 
-def find_protocol(name: str) -> Protocol:
-    if name in FOR_PHASES:
-        return FOR_PHASES[name]
+def find_protocol(name: str, *, for_clocks: bool = False) -> Protocol:
+    """The protocol of this name: the one for this model, if there are two."""
+    wanted, other = (FOR_CLOCKS, FOR_PHASES) if for_clocks else (FOR_PHASES, FOR_CLOCKS)
+    if built_in := wanted.get(name) or other.get(name):
+        return built_in
     declared = entry_points(group=ENTRY_POINT_GROUP)
     if name not in declared.names:
-        known = [*FOR_PHASES, *sorted(declared.names), "none"]
+        known = [*wanted, *sorted(declared.names), *([] if for_clocks else ["none"])]
         raise InputError(f"protocol.name: there is no protocol '{name}'. {suggest(name, known)}")
     protocol = declared[name].load()
     if not isinstance(protocol, Protocol):
@@ -28,3 +36,17 @@ def find_protocol(name: str) -> Protocol:
             "Point it at an instance of netsync.protocols.Protocol."
         )
     return protocol
+
+
+def require_model(protocol: Protocol, *, for_clocks: bool) -> None:
+    """Refuse a protocol that was written for the other model."""
+    if for_clocks and not protocol.for_clocks:
+        raise InputError(
+            f"protocol.name: '{protocol.name}' is for fixed phases. Remove the [clocks] table, "
+            f"or choose from: {', '.join(FOR_CLOCKS)}."
+        )
+    if protocol.for_clocks and not for_clocks:
+        raise InputError(
+            f"protocol.name: '{protocol.name}' is for running clocks. Put a [clocks] table in "
+            f"place of [measurements], or choose from: {', '.join(FOR_PHASES)}."
+        )

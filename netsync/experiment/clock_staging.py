@@ -1,0 +1,128 @@
+"""Building a scenario's clocks, and what the nodes and the reference are told of them."""
+
+import math
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from netsync.core.draws import purpose_key, subkey, uniforms
+from netsync.core.errors import InputError
+from netsync.core.graph import Topology
+from netsync.core.types import Floats
+from netsync.engines.base import Columns, Hardware
+from netsync.engines.witness import WitnessSettings
+from netsync.experiment.clock_tables import ClocksTable
+from netsync.experiment.inputs import Inputs
+from netsync.experiment.scenario import Scenario
+from netsync.protocols.interface import ClockSettings
+from netsync.world.clocks import ClockModel
+
+PPM = 1e-6
+
+_LARGEST_RATE_ERROR = 0.1
+_NOISE_REACH = 8  # standard deviations
+
+
+def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
+    """What nodes know of their hardware: its statistics, and nothing of any one clock or link."""
+    jitter = scenario.links.jitter if table.timestamping == "application" else 0.0
+    nominal = scenario.links.delay + jitter if table.nominal_delay is None else table.nominal_delay
+    # Even without noise, a float rounds. The filters also forget slowly, so that it cannot add up.
+    rounding = math.ulp(table.offset + scenario.duration)
+    curve, thermal = table.temperature, 0.0
+    if curve:  # what 30 °C from the turnover would do
+        thermal = 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm)
+    return ClockSettings(
+        interval=scenario.protocol.interval,
+        delay=nominal,
+        timestamp_noise=math.hypot(
+            table.timestamp_noise, table.tick / math.sqrt(6), jitter, rounding
+        ),
+        tick=table.tick,
+        skew=PPM * math.hypot(table.skew_ppm / math.sqrt(3), thermal),
+        white=PPM * table.white_ppm,
+        wander=max(PPM * table.wander_ppm, rounding / (100 * scenario.protocol.interval) ** 1.5),
+    )
+
+
+def build_hardware(
+    scenario: Scenario, table: ClocksTable, inputs: Inputs, topology: Topology
+) -> Hardware:
+    times, celsius = _profile(table, inputs)
+    clocks = _draw_clocks(table, len(topology.nodes), scenario.seed)
+    model = ClockModel(
+        step=table.step,
+        white=PPM * table.white_ppm,
+        wander=PPM * table.wander_ppm,
+        fastest=1 + _largest_rate_error(table, celsius, scenario.duration),
+        tick=table.tick,
+        counter_mask=2 ** min(table.counter_bits, 62) - 1,  # no run counts further
+        timestamp_noise=table.timestamp_noise,
+        hides_jitter=table.timestamping == "mac",
+        repeats=bool(table.temperature and table.temperature.repeat and times[-1] > 0),
+    )
+    true_delay = data_sheet(scenario, table.model_copy(update={"nominal_delay": None})).delay
+    truth = replace(data_sheet(scenario, table), delay=true_delay + scenario.links.asymmetry / 2)
+    return Hardware(
+        model,
+        profile={"time": times, "celsius": celsius},
+        clocks=clocks,
+        witness_settings=WitnessSettings(**asdict(truth), adapts=table.temperature is not None),
+        witnesses={"near": topology.i, "flight": truth.delay * (1 + clocks["skew"][topology.i])},
+    )
+
+
+def temperatures(hardware: Hardware, times: Floats) -> Floats | None:
+    knots, celsius = hardware.profile["time"], hardware.profile["celsius"]
+    if not len(knots):
+        return None
+    return np.interp(times % knots[-1] if hardware.model.repeats else times, knots, celsius)
+
+
+def _profile(table: ClocksTable, inputs: Inputs) -> tuple[Floats, Floats]:
+    """Rising times from 0, and their temperatures."""
+    if table.temperature is None:
+        return np.empty(0), np.empty(0)
+    times, celsius = inputs.temperature or np.array(table.temperature.points).T
+    if times[0] > 0:
+        return np.append(0.0, times), np.append(celsius[0], celsius)
+    return times, celsius
+
+
+def _draw_clocks(table: ClocksTable, count: int, seed: int) -> Columns:
+    nodes = np.arange(count)
+
+    def around(middle: float, spread: float, purpose: str) -> Floats:
+        return middle + spread * (2 * uniforms(purpose_key(seed, purpose), nodes) - 1)
+
+    offset = around(table.offset / 2, table.offset / 2, "clock offset")
+    clocks: Columns = {
+        "key": subkey(purpose_key(seed, "clock noise"), nodes),
+        "offset": offset,
+        "skew": PPM * around(0, table.skew_ppm, "clock skew"),
+    }
+    if table.tick:
+        clocks["ticks"] = np.floor(offset / table.tick).astype(np.int64)
+    if curve := table.temperature:
+        spread = curve.coefficient_spread_ppm
+        clocks["curvature"] = PPM * around(curve.coefficient_ppm, spread, "clock curvature")
+        clocks["turnover"] = around(curve.turnover, curve.turnover_spread, "clock turnover")
+    return clocks
+
+
+def _largest_rate_error(table: ClocksTable, celsius: Floats, duration: float) -> float:
+    ppm = {
+        "skew_ppm": table.skew_ppm,
+        "white_ppm": _NOISE_REACH * table.white_ppm / math.sqrt(table.step),
+        "wander_ppm": _NOISE_REACH * table.wander_ppm * math.sqrt(duration + table.step),
+    }
+    if curve := table.temperature:
+        away = float(np.abs(celsius - curve.turnover).max()) + curve.turnover_spread
+        steepest = abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm
+        ppm["temperature.coefficient_ppm"] = steepest * away * away
+    if not (largest := PPM * sum(ppm.values())) <= _LARGEST_RATE_ERROR:
+        raise InputError(
+            f"clocks.{max(ppm, key=lambda key: ppm[key])}: a clock's rate could be off by more "
+            f"than {_LARGEST_RATE_ERROR:.0%} in this run. Lower it: the unit is parts per million."
+        )
+    return largest

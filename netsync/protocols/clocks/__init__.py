@@ -1,0 +1,1 @@
+"""Protocols for running clocks, which know their links only by timestamps."""
