@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from netsync.core.offsets import Offsets as Offsets
     from netsync.experiment.results import RunResult as RunResult
     from netsync.experiment.run import run as run
+    from netsync.experiment.sweeps.sweep import sweep as sweep
     from netsync.formats.measurements import read_measurements as read_measurements
+    from netsync.report.write import write_report as write_report
     from netsync.solvers.certificate import Certificate as Certificate
     from netsync.solvers.certificate import certify as certify
     from netsync.solvers.cramer_rao import cramer_rao as cramer_rao
@@ -34,6 +36,8 @@ _HOMES = {
     "read_measurements": "formats.measurements",
     "run": "experiment.run",
     "solve": "solvers.solve",
+    "sweep": "experiment.sweeps.sweep",
+    "write_report": "report.write",
 }
 __all__ = list(_HOMES)
 

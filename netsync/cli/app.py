@@ -10,8 +10,11 @@ from typing import Annotated
 import typer
 
 from netsync import __version__
+from netsync.cli.report import report
 from netsync.cli.run import run
 from netsync.cli.scenarios import scenarios
+from netsync.cli.solve import certify, solve
+from netsync.cli.sweep import sweep
 from netsync.core.errors import InputError
 
 app = typer.Typer(
@@ -22,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, scenarios):
+for command in (run, sweep, report, solve, certify, scenarios):
     app.command()(command)
 
 

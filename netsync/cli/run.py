@@ -16,10 +16,12 @@ def run(
     from netsync.experiment.inputs import read_inputs
     from netsync.experiment.loading import parse_settings, read_draft
     from netsync.experiment.run import run_scenario
+    from netsync.experiment.sweeps.journal import require_no_sweep
     from netsync.formats.output import check_output_folder
 
     checked = read_draft(scenario).with_settings(parse_settings(assignments or ())).validated()
     if out:
+        require_no_sweep(out)
         files = (checked.topology.path, checked.measurements.path)
         check_output_folder(out, inputs=[file for file in files if file])
     with progress_bar() as progress:
@@ -33,5 +35,10 @@ def run(
     if checked.sweep:
         print_notes(["This was one run. `netsync sweep` runs the scenario's whole study."])
     if out:
-        result.save(out)
-        print_notes([f"Saved in {out}."])
+        with progress_bar() as progress:
+            progress("Saving", None)
+            result.save(out)
+            from netsync.report.write import PAGE, draw_report
+
+            draw_report(out, progress)
+        print_notes([f"Saved in {out}. Open {out / PAGE}"])

@@ -1,0 +1,108 @@
+"""`netsync sweep`."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from netsync.cli.options import EngineOption, ScenarioArgument, SetOption
+
+if TYPE_CHECKING:
+    from netsync.core.types import Progress
+    from netsync.report.content import Report
+
+_MOST_ROWS = 40
+_WIDEST = 500
+_LOG_SECONDS = 30.0
+
+
+def sweep(
+    scenario: ScenarioArgument,
+    out: Annotated[
+        Path,
+        typer.Option(metavar="DIR", help="Keep the results here. The same command resumes."),
+    ],
+    assignments: SetOption = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Worker processes. By default, one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    ] = None,
+    engine: EngineOption = "auto",
+) -> None:
+    """Run every setting of a study in every trial. The exit status is 1 if a run fails."""
+    from netsync.cli.console import print_notes, progress_bar
+    from netsync.experiment.loading import parse_settings, read_draft
+    from netsync.experiment.sweeps.plan import Plan
+    from netsync.experiment.sweeps.study import Study
+    from netsync.experiment.sweeps.sweep import run_study
+    from netsync.experiment.sweeps.table import RESULTS
+    from netsync.formats.wording import counted
+
+    started = time.monotonic()
+    with progress_bar() as bar:
+        progress = bar if sys.stderr.isatty() else _logged_progress()
+        plan = Plan.of(read_draft(scenario), parse_settings(assignments or ()))
+        study = Study.of(plan, engine=engine, progress=progress)
+        try:
+            tally = run_study(study, out, jobs, scheduler, progress)
+        except KeyboardInterrupt:
+            print_notes([f"The finished runs are kept in {out}. The same command goes on."])
+            raise
+
+        from netsync.report.write import PAGE, draw_report
+
+        report = draw_report(out, progress)
+
+    _print_report(report)
+    earlier = f" ({tally.reused:,} done earlier)" if tally.reused else ""
+    print_notes(
+        [
+            f"{counted(tally.total, 'run')}{earlier} in {time.monotonic() - started:,.0f} s. "
+            f"The table is {out / RESULTS}. Open {out / PAGE}"
+        ]
+    )
+    if tally.failed:
+        print_notes([f"{tally.failed:,} of them failed. The first: {tally.first_failure}"])
+        raise typer.Exit(1)
+
+
+def _logged_progress() -> "Progress":
+    """A line now and then in place of a bar, for a batch job's log."""
+    began: dict[str, float] = {}
+    printed = time.monotonic()
+
+    def update(stage: str, share: float | None) -> None:
+        nonlocal printed
+        now = time.monotonic()
+        elapsed = now - began.setdefault(stage, now)
+        if now - printed >= _LOG_SECONDS:
+            printed = now
+            left = f": {share:.0%}, about {elapsed / share - elapsed:,.0f} s left" if share else ""
+            print(stage + left, file=sys.stderr, flush=True)
+
+    return update
+
+
+def _print_report(report: "Report") -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    from netsync.cli.console import console
+
+    terminal, results = console(), report.tables[0]
+    terminal.print(report.finding)
+    if len(results.rows) > _MOST_ROWS:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, name in enumerate(results.header):
+        heading = Text("\n".join(name.split(" ", 1)))
+        table.add_column(heading, justify="left" if place < results.labels else "right")
+    for row in results.rows:
+        table.add_row(*map(Text, row))
+    terminal.width = _WIDEST  # a long line is better than numbers cut short
+    terminal.print(f"\n{results.title}", table)

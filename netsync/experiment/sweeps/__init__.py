@@ -1,0 +1,1 @@
+"""Many runs of one scenario: planning them, spreading them over workers, and keeping them."""

@@ -1,0 +1,155 @@
+"""How every figure looks, and how it is saved."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    PercentFormatter,
+)
+
+from netsync.report.wording import power_of_ten, shortened
+
+# Okabe and Ito's colours, which stay apart under every common colour blindness. Markers repeat
+# the distinction for print in grey.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933")
+MARKERS = "os^DvPX*"
+INK, GREY = "#1A1A1A", "#767676"
+SEQUENTIAL, DIVERGING, CYCLIC = "viridis", "RdBu_r", "twilight"
+
+DECENTRALIZED: dict[str, Any] = {"color": COLORS[0]}
+CENTRALIZED: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1}
+BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.5)), "linewidth": 1.4}
+BOUND_NAME = "Cramér–Rao bound"
+
+DOTS_PER_INCH = 200
+_SETTINGS = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.6,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 9,
+    "figure.labelsize": 9,
+    "font.size": 9,
+    "grid.color": "#E6E6E6",
+    "grid.linewidth": 0.5,
+    "legend.columnspacing": 1.4,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+    "text.parse_math": False,  # a name with dollar signs is not a formula
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+}
+
+
+@dataclass(frozen=True)
+class ColorScale:
+    norm: Normalize
+    cmap: str = SEQUENTIAL
+    percent: bool = False
+
+    @property
+    def mappable(self) -> ScalarMappable:
+        return ScalarMappable(self.norm, self.cmap)
+
+    def add_bar(self, figure: Figure, panels: list[Axes], title: str) -> None:
+        bar = figure.colorbar(self.mappable, ax=panels, label=title, aspect=25).ax
+        bar.grid(False)
+        if self.percent:
+            bar.yaxis.set_major_formatter(PercentFormatter(1))
+        elif isinstance(self.norm, LogNorm):
+            log_ticks(bar.yaxis)
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save within this. The user's own Matplotlib settings neither apply nor change."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page still shows the name
+        yield
+
+
+def new_figure(width: float = 5.6, height: float = 3.6) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def new_panels(count: int, *, share_y: bool = True) -> tuple[Figure, list[Axes]]:
+    """Small multiples, at most as wide as a page."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = new_figure() if count == 1 else new_figure(7.2, 1.0 + 2.2 * rows)
+    grid = figure.subplots(rows, columns, sharey=share_y, squeeze=False).ravel()
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, list(grid[:count])
+
+
+def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:
+    """Above the panels, where it hides no data."""
+    handles, names = zip(*entries, strict=True)
+    # Matplotlib would leave out a name that begins with an underscore.
+    labels = [" " * name.startswith("_") + shortened(name) for name in names]
+    fitting = max(1, int(figure.get_figwidth() / (0.5 + 0.062 * max(map(len, labels)))))
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / fitting))
+    figure.legend(
+        handles, labels, loc="outside upper center", ncols=columns, title=title, title_fontsize=8
+    )
+
+
+def label_lines(figure: Figure, panel: Axes) -> None:
+    add_legend(figure, [(line, str(line.get_label())) for line in panel.lines if _is_named(line)])
+
+
+def log_ticks(axis: Axis) -> None:
+    """Plain numbers on a logarithmic axis whose limits are final."""
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    if decades < 0.7:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,), numticks=8))
+    axis.set_major_formatter(FuncFormatter(_plain if low > 2e-5 and high < 5e5 else _as_power))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
+    """As PNG and PDF, each the same from one time to the next. Returns the PNG."""
+    figure.savefig(folder / f"{name}.png", dpi=DOTS_PER_INCH)
+    figure.set_layout_engine("none")  # the layout stands, and working it out is half of the time
+    figure.savefig(folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
+    return (folder / f"{name}.png").read_bytes()
+
+
+def _is_named(line: Artist) -> bool:
+    return not str(line.get_label()).startswith("_child")
+
+
+def _plain(value: float, position: int | None) -> str:
+    return f"{value:,.10g}"
+
+
+def _as_power(value: float, position: int | None) -> str:
+    mantissa, exponent = f"{value:.4e}".split("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
+    return factor + power_of_ten(int(exponent))

@@ -1,0 +1,84 @@
+"""A sweep's tables: a row a setting, and the runs that failed."""
+
+import math
+from itertools import islice
+
+import numpy as np
+
+from netsync.report.content import Table
+from netsync.report.sweep.curves import Scale
+from netsync.report.sweep.measures import Measures
+from netsync.report.sweep.saved import Grid, SavedSweep
+from netsync.report.sweep.statistics import Estimate
+from netsync.report.wording import ABSENT, number
+
+_MOST_ROWS = 500
+_MOST_FAILURES = 20
+
+
+def written(estimate: Estimate, runs: int, scale: Scale) -> str:
+    """With the count of runs behind it, where some runs lack the figure."""
+    if math.isnan(estimate.value):
+        return ABSENT
+    text = _percent(estimate.value) if scale == "share" else number(estimate.value)
+    return text if estimate.used == runs else f"{text} ({estimate.used}/{runs})"
+
+
+def settings_table(sweep: SavedSweep, measures: Measures) -> Table:
+    unit, truthless = measures.unit.name, not measures.centralized.exists
+    simulated = measures.distance.exists
+    certified = measures.decentralized_certified if simulated else measures.centralized_certified
+    wanted: list[tuple[str, Grid, Scale, bool]] = [
+        (f"Network ({unit})", measures.decentralized, "size", True),
+        (f"Central ({unit})", measures.centralized, "size", True),
+        (f"Bound ({unit})", measures.bound, "size", True),
+        ("Apart (rad)", measures.distance, "size", truthless),
+        ("Cost", measures.cost, "size", truthless),
+        ("Certified", certified, "share", True),
+        ("Settled", measures.settled, "share", True),
+        ("Broadcasts to settle", measures.settle_broadcasts, "size", True),
+        ("Bytes a node", measures.bytes_per_node, "size", not measures.settled.exists),
+    ]
+    columns = [(name, grid, scale) for name, grid, scale, shown in wanted if shown and grid.exists]
+    failed = sweep.table["failure"].notna().to_numpy()
+    rows = []
+    for where in islice(np.ndindex(sweep.shape), _MOST_ROWS):
+        runs, failures = int(sweep.runs[where]), int(failed[sweep.rows(where)].sum())
+        row = [each.labels[place] for each, place in zip(sweep.dimensions, where, strict=True)]
+        row.append(f"{runs:,}" + f" ({failures:,} failed)" * (failures > 0))
+        for _, grid, scale in columns:
+            cell = grid[where]
+            estimate = Estimate(float(cell.value), math.nan, math.nan, int(cell.used))
+            row.append(written(estimate, runs, scale))
+        rows.append(row)
+
+    notes = []
+    if not truthless:
+        notes.append("Errors are the root of the mean square over nodes and trials.")
+    if measures.settled.exists:
+        notes.append("Broadcasts are a node's, as the median over all runs, settled or not.")
+    if any(grid.incomplete.any() for _, grid, _ in columns):
+        notes.append("A fraction such as (7/10) says how many of the runs have the figure.")
+    if sweep.runs.size > _MOST_ROWS:
+        notes.append(f"These are the first {_MOST_ROWS} of {sweep.runs.size:,} settings.")
+    header = [*(each.title for each in sweep.dimensions), "Runs", *(name for name, *_ in columns)]
+    return Table("Results by setting", header, rows, " ".join(notes), len(sweep.dimensions))
+
+
+def failure_table(sweep: SavedSweep) -> Table:
+    failed = sweep.table["failure"].dropna()
+    rows = []
+    for row, reason in failed.head(_MOST_FAILURES).items():
+        where = np.unravel_index(sweep.setting_of_row[row], sweep.shape)
+        labels = [each.labels[place] for each, place in zip(sweep.dimensions, where, strict=True)]
+        rows.append([*labels, str(sweep.table["seed"][row]), str(reason)])
+    header = [*(each.title for each in sweep.dimensions), "Seed", "Reason"]
+    note = f"These are the first {len(rows)} of {len(failed):,}." * (len(failed) > len(rows))
+    return Table("Runs that failed", header, rows, note, len(header))
+
+
+def _percent(share: float) -> str:
+    """Rounding never makes it look like all or none."""
+    if 0 < share <= 0.005 or 0.995 <= share < 1:
+        return "<1%" if share < 0.5 else ">99%"
+    return f"{share:.0%}"

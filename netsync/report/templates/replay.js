@@ -1,0 +1,63 @@
+"use strict";
+const { times, errors, unit, range, colors } = JSON.parse(
+  document.getElementById("replay-data").textContent,
+);
+const [slider, readout, button] = ["moment", "readout", "play"].map((id) =>
+  document.getElementById(id),
+);
+const nodes = document.querySelectorAll("#replay .node");
+const FRAME_MILLISECONDS = 120;
+let timer = null;
+
+function withUnit(value) {
+  return `${Number(value.toPrecision(3))} ${unit}`;
+}
+
+// Where an error lies on the logarithmic colour scale, from 0 to 1.
+function level(error) {
+  const [low, high] = range;
+  return Math.min(1, Math.max(0, Math.log(Math.abs(error) / low) / Math.log(high / low)));
+}
+
+function paint(node, error) {
+  const [title, disc, hand] = node.children;
+  const down = error === null;
+  title.textContent = `${node.dataset.label}: ${down ? "down" : withUnit(error)}`;
+  disc.setAttribute("fill", down ? "#fff" : colors[Math.round(level(error) * (colors.length - 1))]);
+  hand?.setAttribute("stroke", down ? "none" : level(error) < 0.6 ? "#fff" : "#000");
+  hand?.setAttribute("transform", `rotate(${(error * 180) / Math.PI})`);
+}
+
+function show() {
+  const moment = errors[slider.value];
+  nodes.forEach((node, index) => paint(node, moment[index]));
+  const alive = moment.filter((error) => error !== null);
+  const rms = Math.hypot(...alive) / Math.sqrt(alive.length);
+  const state = alive.length ? `RMS ${withUnit(rms)}` : "all nodes are down";
+  readout.textContent = `At ${times[slider.value]}: ${state}`;
+  slider.setAttribute("aria-valuetext", times[slider.value]);
+}
+
+function pause() {
+  clearInterval(timer);
+  timer = null;
+  button.textContent = "Play";
+}
+
+function play() {
+  if (slider.value === slider.max) slider.value = 0;
+  button.textContent = "Pause";
+  show();
+  timer = setInterval(() => {
+    slider.stepUp();
+    show();
+    if (slider.value === slider.max) pause();
+  }, FRAME_MILLISECONDS);
+}
+
+button.addEventListener("click", () => (timer === null ? play() : pause()));
+slider.addEventListener("input", () => {
+  pause();
+  show();
+});
+show();
