@@ -11,7 +11,7 @@ from netsync.core.errors import InputError
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats
-from netsync.solvers.component import components, is_tree, sum_rows
+from netsync.solvers.component import Component, components, is_tree, sum_rows
 from netsync.solvers.dual import COST_TOLERANCE, WEIGHT_TOLERANCE, Dual
 from netsync.solvers.linear import FAILURE_PROBABILITY
 
@@ -69,10 +69,14 @@ def certify(measurements: Measurements, phases: Phases) -> Certificate:
         total = float(cost[trees].sum())
         certificates.append(Certificate("certified", total, total, unique=True))
     for nodes, _, part in components(measurements, ~trees):
-        dual = Dual(part, angles[nodes])
-        dual.tighten(beyond=dual.cost)
-        certificates.append(judge(dual))
+        certificates.append(certify_component(part, angles[nodes]))
     return combine(certificates)
+
+
+def certify_component(part: Component, phases: Floats) -> Certificate:
+    dual = Dual(part, phases)
+    dual.tighten(beyond=dual.trivial_gap)
+    return judge(dual)
 
 
 def judge(dual: Dual, known_gap: float = np.inf) -> Certificate:
@@ -81,7 +85,7 @@ def judge(dual: Dual, known_gap: float = np.inf) -> Certificate:
     A gap known from elsewhere tightens the bound but never changes the verdict, which anyone
     must be able to reproduce from the phases alone.
     """
-    gap = min(dual.upper, dual.cost)  # no cost is negative
+    gap = min(dual.upper, dual.trivial_gap)
     verdict: Verdict = "certified"
     if gap > dual.threshold:
         verdict = "not-certified" if dual.lower > dual.threshold else "inconclusive"

@@ -1,16 +1,16 @@
 """Connected components, which are solved and certified one by one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Complexes, Floats, Indices, Mask
+from netsync.solvers.forest import Forest
 from netsync.solvers.linear import Pattern
 
 
@@ -27,6 +27,11 @@ class Component(Pattern):
     def rotation(self) -> Complexes:
         """Each row's measurement `exp(iφ)`."""
         return np.asarray(np.exp(1j * self.phase))
+
+    @cached_property
+    def data(self) -> Any:
+        """The data matrix C."""
+        return self.matrix(np.zeros(self.size), self.weight * self.rotation)
 
     def residuals(self, phases: Floats) -> Floats:
         return wrap(phases[self.i] - phases[self.j] - self.phase)
@@ -92,29 +97,14 @@ def is_tree(graph: IndexedGraph) -> Mask:
     return np.asarray(sum_rows(graph) == np.bincount(graph.component) - 1)
 
 
+def spanning_forest(graph: IndexedGraph) -> Forest:
+    """Rooted at each component's first node."""
+    return Forest(len(graph.nodes), graph.i, graph.j, first_nodes(graph))
+
+
 def tree_phases(measurements: Measurements) -> Floats:
     """Phases that fit a spanning forest exactly; optimal where there are no other rows."""
-    return sum_along_tree(measurements, measurements.phase, wrap)
-
-
-def sum_along_tree(
-    graph: IndexedGraph, difference: Floats, reduce: Callable[[Floats], Floats] = np.asarray
-) -> Floats:
-    """Values, zero at first nodes, with `value[i] − value[j] = difference` on a spanning forest."""
-    size, i, j = len(graph.nodes), graph.i, graph.j
-    roots = first_nodes(graph)
-    # One extra node above all the roots lets a single search cover every component.
-    ends = np.concatenate([i, np.full(len(roots), size)]), np.concatenate([j, roots])
-    forest = csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
-    parent = breadth_first_order(forest, size, directed=False)[1]
-    parent[size] = size
-    values = np.zeros(size + 1)
-    down, up = parent[i] == j, parent[j] == i
-    values[i[down]] = difference[down]
-    values[j[up]] = -difference[up]
-    while (parent != size).any():  # each pass doubles the stretch of the path that is summed
-        values, parent = reduce(values + values[parent]), parent[parent]
-    return values[:size]
+    return spanning_forest(measurements).integrate(wrap(measurements.phase), wrap)
 
 
 def _group(group: Indices, count: int) -> tuple[Indices, Indices]:

@@ -4,7 +4,6 @@ S is held in the estimate's own frame, `diag(x)* S diag(x)`. There its entries d
 residuals alone, and the estimate is the vector of ones, on which S is known without cancellation.
 """
 
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +27,6 @@ WEIGHT_TOLERANCE = 1e-13
 # shows full rank; the guard is added, so that rounding alone cannot cause a failure.
 _MARGIN = 1e-11
 _GUARD = 1e-15
-_TIGHT = 1.02  # the search ends once the bounds are within this factor
 _MAX_PROBES = 40
 
 
@@ -56,50 +54,39 @@ class Dual:
         self._rounding = 1e-14 * (float(np.abs(self._flow).sum()) + self.cost)
         self._guard_cost = 4 * _GUARD * part.total_weight  # the guard, and the errors it covers
 
+        self.trivial_gap = self.cost + self._rounding  # no cost is negative
         self.lower = 0.0
         # S plus the deficit on its diagonal is a connection Laplacian, which is semidefinite.
         self.upper = part.size * max(float(deficit.max()), 0) + self._rounding
         self.vector: Complexes = np.ones(part.size, complex)  # the lowest direction found
         self._quotient = np.inf
         self._correction = np.zeros(part.size)  # roughly the way to the nearest critical point
-        self._has_margin = False
+        self._has_margin = self._is_informed = False
+        self._negligible, self._untestable = self.threshold / 20, 0.0
 
-    def tighten(self, *, beyond: float = np.inf) -> None:
-        """Search until the threshold is settled and the bounds meet, or both are past `beyond`."""
+    def tighten(self, *, within: float = 1.02, beyond: float = np.inf) -> None:
+        """Settle the side of the threshold, then bring the bounds `within` a factor of each other.
+
+        They need not meet once both are past `beyond`, or both are negligible.
+        """
+        if not self._total:
+            self._has_margin = self._probe(0, -_MARGIN)
+        # A probe at the goal proves the threshold, with room left for the guard and for rounding.
         goal = self.threshold - self._guard_cost - 2 * self._rounding
-        negligible = self.threshold / 20
-        with suppress(NoConvergenceError):
-            if not self._total:
-                self._has_margin = self._probe(0, -_MARGIN)
-        informed = self._has_margin  # whether `lower` comes from a good vector
-        untestable = 0.0
+        if self.lower <= self.threshold < self.upper:
+            self._probe(goal, _GUARD)
+        if self.lower <= self.threshold < self.upper:
+            self._probe(self.threshold * (1 + 1e-9), _GUARD)
         for _ in range(_MAX_PROBES):
-            floor = max(self.lower, untestable)
-            is_open = floor < goal and self.upper > self.threshold
-            met = self.upper <= max(_TIGHT * floor + 2 * self._guard_cost, negligible)
-            if not is_open and (met or floor > max(beyond, self.threshold)):
+            floor = max(self.lower, self._untestable)
+            met = self.upper <= max(within * floor + 2 * self._guard_cost, self._negligible)
+            if met or floor >= beyond:
                 return
-            if is_open:
-                level = goal
-            elif informed or self.upper <= self.threshold:
-                level = max((1 + _TIGHT) / 2 * floor, negligible / 50)
-                if not informed:
-                    level = max(level, np.sqrt(floor * self.upper))
-            else:
-                level = np.sqrt(floor * self.upper) if self._quotient < 0 else self.upper / 3
-                level = max(level, (floor + self.upper) / 2 if level <= floor else 0)
-            try:
-                informed = self._probe(level / self.part.size, _GUARD)
-            except NoConvergenceError:
-                informed, untestable = False, level
-            else:
-                if not informed:
-                    self.lower = max(self.lower, level)
-                if level == goal and self.upper > self.threshold:
-                    # What remains is the sliver that rounding hides, unless this probe clears it.
-                    untestable = goal
-                    if self.lower <= self.threshold:
-                        self._try_to_refute()
+            if self._is_informed:  # the Rayleigh quotient is probably close
+                level = max((1 + within) / 2 * floor, self._negligible / 50)
+            else:  # halve the logarithm of the range, though λ_min is seldom far below `upper`
+                level = max(np.sqrt(floor * self.upper), self.upper / 5)
+            self._probe(level, _GUARD)
 
     def has_full_rank(self) -> bool:
         """Whether S keeps rank n − 1 all the way to the nearest critical point."""
@@ -115,22 +102,25 @@ class Dual:
             return False
         return True
 
-    def _try_to_refute(self) -> None:
-        level = self.threshold * (1 + 1e-9)
-        with suppress(NoConvergenceError):
-            if not self._probe(level / self.part.size, _GUARD):
-                self.lower = level
-
-    def _probe(self, shift: float, degree_share: float) -> bool:
-        """Try `S + shift`. False if it fails even with the ground held, and so is indefinite."""
-        diagonal = self._diagonal + shift + degree_share * self.part.degree
+    def _probe(self, level: float, degree_share: float) -> bool:
+        """Learn from `S + level/n`. True if it is definite with the ground held."""
+        part, shift, is_guarded = self.part, level / self.part.size, degree_share > 0
+        diagonal = self._diagonal + shift + degree_share * part.degree
+        self._is_informed = False
         try:
-            inverse = self.part.inverse(diagonal, self._entries, prove=True)
-            schur = self._eliminate(inverse, shift, self._guard_cost if degree_share > 0 else 0)
-            if shift and schur > 0 and self.upper > self.threshold:
-                self._invert_and_iterate(self.part.ungrounded(diagonal, self._entries, inverse))
+            inverse = part.inverse(diagonal, self._entries, prove=True)
+            schur = self._eliminate(inverse, shift, self._guard_cost if is_guarded else 0)
+            if is_guarded and schur >= 0 and self.upper > self.threshold:
+                self._invert_and_iterate(part.ungrounded(diagonal, self._entries, inverse))
         except NotDefiniteError:
+            self.lower = max(self.lower, level)
             return False
+        except NoConvergenceError:
+            self._untestable = max(self._untestable, level, self._negligible)
+            return False
+        if schur < 0:
+            self.lower = max(self.lower, level)
+        self._is_informed = self._quotient < 0 or self.upper <= self.threshold
         return True
 
     def _eliminate(self, inverse: Operator, shift: float, allowance: float) -> float:
@@ -154,7 +144,7 @@ class Dual:
         if bound <= self.upper or not self._correction.any():
             self._correction = response.imag
         self.upper = min(self.upper, float(bound))
-        if self.upper > self.threshold / 20:
+        if self.upper > self._negligible:
             self._consider(1, -response)
         return schur
 

@@ -22,10 +22,9 @@ def gpm(
     part: Component, phases: Floats, inertia: float | Floats, max_iterations: int = 100_000
 ) -> Outcome:
     """Iterate until the steps still to come, shrinking at their present rate, add up to nothing."""
-    matrix = part.matrix(np.zeros(part.size), part.weight * part.rotation)
     x, previous = np.exp(1j * phases), np.inf
     for iterations in range(1, max_iterations + 1):
-        before, x = x, gpm_step(matrix, x, inertia)
+        before, x = x, gpm_step(part.data, x, inertia)
         moved = float(np.abs(x - before).max())
         if moved <= 1e-15 or (iterations > 1 and moved <= _ACCURACY * (1 - moved / previous)):
             return Outcome(np.angle(x), iterations, "converged")

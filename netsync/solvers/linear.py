@@ -10,12 +10,11 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
-from scipy.sparse import coo_array, csc_array, csr_array
-from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.linalg import splu
 
-from netsync.core.graph import distinct_pairs
 from netsync.core.types import Floats, Indices, Mask
+from netsync.solvers.forest import Forest, heaviest_tree
 from netsync.solvers.krylov import (
     Array,
     NotDefiniteError,
@@ -29,7 +28,7 @@ Strategy = Literal["dense", "sparse", "iterative"]
 FAILURE_PROBABILITY = 1e-9  # of a randomized proof: covers 100,000 tests of 1e-14 each
 _PROBE_RESIDUAL = 1e-7  # one test errs with the square of this
 _SMALL = 128  # nodes; up to here LAPACK is done before a sparse solver has started
-_CHEAP_SEPARATOR = 600  # nodes; a dense block of this size factors in milliseconds
+_CHEAP_SEPARATOR = 300  # nodes; a dense block of this size factors in milliseconds
 
 
 class Pattern:
@@ -55,26 +54,31 @@ class Pattern:
         return np.asarray(total, dtype=np.float64)
 
     @cached_property
+    def tree(self) -> Forest:
+        return Forest(self.size, self.i, self.j, np.array([self.ground]))
+
+    @cached_property
     def strategy(self) -> Strategy:
         """Factor where small separators limit the fill; iterate on expanders, which have none."""
-        size = self.size
+        size, links = self.size, len(self.i)
         if size <= _SMALL:
             return "dense"
-        if min(size, len(self.i) - size) <= _CHEAP_SEPARATOR and 16 * len(self.i) < size**2:
-            return "sparse"
-        adjacency = csr_array((np.ones(len(self.i)), (self.i, self.j)), shape=(size, size))
-        if 16 * adjacency.nnz >= size**2:
+        if links > 5 * size:  # perhaps the same few pairs, measured many times
+            links = csr_array((np.ones(links, bool), (self.i, self.j)), shape=(size, size)).nnz
+        if 16 * links >= size**2:
             return "dense"
-        # Each breadth-first level is a separator. In the plane the widest has about √links nodes.
-        hops = dijkstra(adjacency, directed=False, indices=self.ground, unweighted=True)
-        widest = min(np.bincount(hops.astype(np.int64)).max(), adjacency.nnz - size)
-        narrow = widest <= max(_CHEAP_SEPARATOR, 5 * np.sqrt(adjacency.nnz))
-        return "sparse" if narrow else "iterative"
+        if min(size, links - size) <= 3 * _CHEAP_SEPARATOR:  # only cycles cause fill
+            return "sparse"
+        # Each breadth-first level is a separator. In the plane the widest has about √links nodes,
+        # and there are as many levels to hold up an iteration; in space there are far fewer.
+        levels = self.tree.level_sizes()
+        planar = min(5 * np.sqrt(links), 2 * len(levels) * links / size)
+        return "sparse" if levels.max() <= max(_CHEAP_SEPARATOR, planar) else "iterative"
 
     def matrix(self, diagonal: Floats, entries: Array) -> Any:
         """The whole matrix, as an array or in sparse form; either multiplies with `@`."""
         if self.strategy != "dense":
-            return csr_array(_hermitian(diagonal, self.i, self.j, entries))
+            return _hermitian(diagonal, self.i, self.j, entries).tocsr()
         half = np.zeros(self.size**2, entries.dtype)
         np.add.at(half, self._flat_index, entries)
         square = half.reshape(self.size, self.size)
@@ -82,17 +86,20 @@ class Pattern:
         whole.flat[:: self.size + 1] = diagonal
         return whole
 
-    def inverse(self, diagonal: Floats, entries: Array, *, prove: bool = False) -> Operator:
+    def inverse(
+        self, diagonal: Floats, entries: Array, *, prove: bool = False, accuracy: float = 1e-9
+    ) -> Operator:
         """Solves with the ground held at zero and its equation left out.
 
         Raises `NotDefiniteError` unless that matrix is positive definite. Without `prove`, only
-        what comes to light anyway is reported, perhaps not before a solve.
+        what comes to light anyway is reported, perhaps not before a solve. `accuracy` is
+        where an iterative solve stops.
         """
         if self.strategy == "dense":
             return self._dense_inverse(diagonal, entries)
         if self.strategy == "sparse":
             return self._sparse_inverse(diagonal, entries, prove)
-        return self._iterative_inverse(diagonal, entries, prove)
+        return self._iterative_inverse(diagonal, entries, prove, accuracy)
 
     def preconditioner(self, diagonal: Floats, entries: Array) -> Operator:
         """`inverse` of a diagonally dominant matrix, or a cheap likeness where that iterates."""
@@ -137,15 +144,7 @@ class Pattern:
 
     @cached_property
     def _tree_rows(self) -> Mask:
-        """The rows on a spanning tree of greatest weight."""
-        low, high, pair = distinct_pairs(self.i, self.j, self.size)
-        rank = np.empty(len(low))
-        heaviest_first = np.argsort(-np.bincount(pair, self.weight), kind="stable")
-        rank[heaviest_first] = np.arange(1, len(low) + 1)
-        tree = minimum_spanning_tree(csr_array((rank, (low, high)), shape=(self.size,) * 2))
-        chosen = np.zeros(len(low), bool)
-        chosen[heaviest_first[tree.data.astype(np.int64) - 1]] = True
-        return chosen[pair]
+        return heaviest_tree(self.size, self.i, self.j, self.weight)
 
     def _dense_inverse(self, diagonal: Floats, entries: Array) -> Operator:
         matrix = self.matrix(diagonal, entries)
@@ -173,7 +172,9 @@ class Pattern:
             raise NotDefiniteError
         return lambda right: self._grounded(lu.solve(right[order])[position])
 
-    def _iterative_inverse(self, diagonal: Floats, entries: Array, prove: bool) -> Operator:
+    def _iterative_inverse(
+        self, diagonal: Floats, entries: Array, prove: bool, accuracy: float
+    ) -> Operator:
         matrix = self.matrix(diagonal, entries)
         dominant = np.maximum(diagonal, self.at_both_ends(np.abs(entries))) + 1e-14 * self.degree
         precondition = self.preconditioner(dominant, entries)
@@ -181,7 +182,7 @@ class Pattern:
         def multiply(vector: Array) -> Array:
             return self._grounded(matrix @ vector)
 
-        def solve(right: Array, tolerance: float = 1e-9) -> Array:
+        def solve(right: Array, tolerance: float = accuracy) -> Array:
             if right.ndim == 2:
                 return np.column_stack([solve(column) for column in right.T])
             right = self._grounded(right.astype(entries.dtype))
@@ -200,11 +201,11 @@ def factorize(matrix: Any, *, reorder: bool = True) -> Any:
     """SuperLU made to act as a Cholesky factorization: a symmetric order, diagonal pivots."""
     try:
         return splu(
-            csc_array(matrix),
+            matrix.tocsc(),
             permc_spec="MMD_AT_PLUS_A" if reorder else "NATURAL",
             diag_pivot_thresh=0,
             relax=1,
-            panel_size=4,
+            panel_size=1 if matrix.shape[0] < 20_000 else 4,
             options={"SymmetricMode": True, "Equil": False},
         )
     except RuntimeError as error:

@@ -9,7 +9,7 @@ from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Progress, no_progress
 from netsync.solvers import paper
-from netsync.solvers.certificate import Certificate, combine, judge
+from netsync.solvers.certificate import Certificate, certify_component, combine
 from netsync.solvers.component import (
     Component,
     components,
@@ -18,7 +18,6 @@ from netsync.solvers.component import (
     sum_rows,
     tree_phases,
 )
-from netsync.solvers.dual import Dual
 from netsync.solvers.gpm import gpm
 from netsync.solvers.lud import distrusted, lud
 from netsync.solvers.outcome import Outcome, StopReason
@@ -68,7 +67,7 @@ def estimate(measurements: Measurements, settings: Settings, progress: Progress)
         if outcome.weights is not None:
             weights[rows], outliers[rows] = outcome.weights, distrusted(part, outcome.phases)
             part = part.reweighted(outcome.weights)
-        certificates.append(outcome.certificate or _certificate(part, outcome.phases))
+        certificates.append(outcome.certificate or certify_component(part, outcome.phases))
         outcomes.append(outcome)
 
     phases = wrap(phases - phases[first_nodes(measurements)][measurements.component])
@@ -95,6 +94,9 @@ def _run(part: Component, settings: Settings, progress: Progress) -> Outcome:
     method, limit = settings.method, settings.max_iterations
     if method == "eig":
         return paper.paper_eigenvector(part) if settings.paper else eigenvector(part)
+    if method in ("auto", "sdp"):
+        given = None if isinstance(settings.start, str) else settings.start
+        return staircase(part, given, progress, limit or 1000, thorough=method == "sdp")
     start = _start(part, settings)
     if method == "gpm":
         if settings.paper:
@@ -103,9 +105,7 @@ def _run(part: Component, settings: Settings, progress: Progress) -> Outcome:
         return gpm(part, start, inertia, limit or 100_000)
     if method == "rtr":
         return (paper.paper_rtr if settings.paper else refine)(part, start, limit or 1000)
-    if method == "lud":
-        return lud(part, start, progress, limit or 1000)
-    return staircase(part, start, limit or 1000, progress)
+    return lud(part, start, progress, limit or 1000)
 
 
 def _start(part: Component, settings: Settings) -> Floats:
@@ -113,12 +113,6 @@ def _start(part: Component, settings: Settings) -> Floats:
         return settings.start
     if settings.paper:
         return paper.paper_eigenvector(part).phases
-    if settings.method in ("gpm", "lud"):  # first-order methods keep more of their start
+    if settings.method == "gpm":  # as Algorithm 1 has it
         return eigenvector(part).phases
     return spectral_start(part)
-
-
-def _certificate(part: Component, phases: Floats) -> Certificate:
-    dual = Dual(part, phases)
-    dual.tighten(beyond=dual.cost)
-    return judge(dual)

@@ -46,14 +46,14 @@ def passes_paper_test(
 
 def paper_eigenvector(part: Component) -> Outcome:
     """The angles of the leading eigenvector of C itself."""
-    return Outcome(np.angle(_leading(_data_matrix(part))[1]), 1, "converged")
+    return Outcome(np.angle(_leading(part.data)[1]), 1, "converged")
 
 
 def paper_gpm(
     part: Component, phases: Floats, inertia: float | Floats | None, max_iterations: int = 100_000
 ) -> Outcome:
     """With the least α that makes `C + αI` semidefinite, until `x*C̃x / ‖C̃x‖₁ ≥ 1 − 1e-7`."""
-    matrix = _data_matrix(part)
+    matrix = part.data
     if inertia is None:
         inertia = _largest(-matrix)
     x = np.exp(1j * phases)
@@ -98,7 +98,7 @@ def paper_rtr(part: Component, phases: Floats, max_iterations: int = 1000) -> Ou
 def _signal_strength(part: Component) -> float:
     """The factor `s` in `C = s·(zz* + σW)`, from `λ_max ≈ s·(n + σ²)` and `E w² = s²·(1 + σ²)`."""
     mean_square, others = float(np.mean(part.weight**2)), 2 * len(part.i) / part.size
-    top = _largest(_data_matrix(part))
+    top = _largest(part.data)
     # Past σ = √n the spectrum shows no signal; the root then stays at its value on that line.
     discriminant = max(top**2 - 4 * (others - 1) * mean_square, 0)
     return float(min(top + np.sqrt(discriminant), 2 * others) / (2 * max(others - 1, 1)))
@@ -119,10 +119,6 @@ def _passes(part: Component, phases: Floats, tolerance: float) -> bool:
         return inner(row_sums, inverse(row_sums)) <= part.size * shift
     except (NotDefiniteError, NoConvergenceError):
         return False
-
-
-def _data_matrix(part: Component) -> Any:
-    return part.matrix(np.zeros(part.size), part.weight * part.rotation)
 
 
 def _largest(matrix: Any) -> float:

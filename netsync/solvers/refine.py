@@ -13,20 +13,42 @@ from netsync.solvers.outcome import Outcome
 from netsync.solvers.trust_region import descend
 
 _ACCURACY = 1e-12  # radians
-_STALE = 0.3  # radians that a residual may move before the preconditioner is made anew
+
+
+class _Preconditioner:
+    """The inverse of a Laplacian, kept from one iteration to the next while it serves."""
+
+    def __init__(self, part: Component, stiffness: Floats) -> None:
+        # The last digit keeps rounding from making a pivot negative under very unequal weights.
+        diagonal = part.at_both_ends(stiffness) * (1 + 2e-15)
+        self._inverse, self._stiffness = part.preconditioner(diagonal, -stiffness), stiffness
+        self._uses = 0
+
+    def __call__(self, direction: Floats) -> Floats:
+        self._uses += 1
+        return self._inverse(direction)
+
+    def serves(self, stiffness: Floats) -> bool:
+        """Until it has both gone stale and been used enough to pay for a new one."""
+        if self._uses < 20:
+            return True
+        change = stiffness / self._stiffness
+        return bool(change.max() <= 1.5 * change.min())
 
 
 class Angles:
     """The cost around one set of phases. Its Hessian is a Laplacian with weights `w·cos r`."""
 
-    def __init__(self, part: Component, phases: Floats, before: "Angles | None" = None) -> None:
+    def __init__(
+        self, part: Component, phases: Floats, kept: _Preconditioner | None = None
+    ) -> None:
         self.part, self.phases = part, phases
         self.residuals = part.residuals(phases)
         misfit = 2 * part.weight * np.sin(self.residuals / 2) ** 2
         self.cost = 2 * float(misfit.sum())
         self.gradient = part.outflow(part.weight * np.sin(self.residuals))
         self._stiffness = part.weight - misfit
-        self._inverse: tuple[Operator, Floats] | None = before._inverse if before else None
+        self._kept = kept
 
     @cached_property
     def descent(self) -> Floats:
@@ -48,7 +70,7 @@ class Angles:
         return self._preconditioner(direction)
 
     def advance(self, step: Floats, promised: float) -> tuple[Self, float]:
-        after = type(self)(self.part, wrap(self.phases + self.retract(step)), self)
+        after = type(self)(self.part, wrap(self.phases + self.retract(step)), self._kept)
         decrease = self.cost - after.cost
         if promised < 1e-10 * np.sqrt(self.cost * self.part.total_weight):
             # Too small to see in the difference of two sums, so take it row by row.
@@ -68,17 +90,28 @@ class Angles:
 
     @cached_property
     def _preconditioner(self) -> Operator:
-        if self._inverse is None or np.abs(self.residuals - self._inverse[1]).max() > _STALE:
-            part = self.part
-            stiffness = np.maximum(self._stiffness, 0.1 * part.weight)
-            diagonal = part.at_both_ends(stiffness) * (1 + 1e-14)
-            self._inverse = part.preconditioner(diagonal, -stiffness), self.residuals
-        return self._inverse[0]
+        stiffness = np.maximum(self._stiffness, 0.1 * self.part.weight)
+        if self._kept is None or not self._kept.serves(stiffness):
+            self._kept = _Preconditioner(self.part, stiffness)
+        return self._kept
 
 
-def refine(part: Component, phases: Floats, max_iterations: int = 1000) -> Outcome:
-    """Descend from `phases` to a critical point, as closely as floating point allows."""
-    point = Angles(part, phases)
+def linear_start(part: Component) -> Angles | None:
+    """The linear fit around a spanning tree, if the tree leaves every row a small misfit.
+
+    No cycle is then twisted, and this does the eigenvector's work at a fraction of its price.
+    """
+    phases = part.tree.integrate(part.phase, wrap)
+    residuals = part.residuals(phases)
+    if np.abs(residuals).max() > np.pi / 2:
+        return None
+    inverse = _Preconditioner(part, part.weight)
+    return Angles(part, wrap(phases - inverse(part.outflow(part.weight * residuals))), inverse)
+
+
+def refine(part: Component, start: Floats | Angles, max_iterations: int = 1000) -> Outcome:
+    """Descend to a critical point, as closely as floating point allows."""
+    point = start if isinstance(start, Angles) else Angles(part, start)
     steps = descend(point, radius=2 * np.sqrt(point.cost))
     iterations = inner_iterations = 0
     previous = np.inf

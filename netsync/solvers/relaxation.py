@@ -4,202 +4,146 @@ Each node holds a unit vector in place of a unit complex number. Where the certi
 lowest eigenvector points downhill into one more dimension, so no local optimum is a trap.
 """
 
-from dataclasses import replace
-from functools import cached_property
-from typing import Any, Self
-
 import numpy as np
 
 from netsync.core.types import Complexes, Floats, Progress
 from netsync.solvers.certificate import judge
 from netsync.solvers.component import Component
 from netsync.solvers.dual import Dual
-from netsync.solvers.krylov import NotDefiniteError, Operator, complex_normal, inner
+from netsync.solvers.gpm import gpm_step
+from netsync.solvers.krylov import inner
+from netsync.solvers.lifted import Lifted
 from netsync.solvers.outcome import Outcome, StopReason
-from netsync.solvers.refine import refine
+from netsync.solvers.refine import linear_start, refine
+from netsync.solvers.spectral import spectral_start
 from netsync.solvers.trust_region import descend
 
-_ROUNDINGS = 6
+_ROUNDINGS, _REFINED = 16, 2
+_EFFORT = 3e8  # products × rank × nodes and rows: where `auto` settles for the gap it has
+_ROUGH, _FINE = 1e-7, 1e-19  # what a further step would gain, as a share of the cost
 
 
-class Lifted:
-    """The cost `Σ w‖Y_i − exp(iφ)·Y_j‖²` around a factor Y with unit rows."""
+def staircase(
+    part: Component, start: Floats | None, progress: Progress, limit: int, *, thorough: bool
+) -> Outcome:
+    """Refine and certify; while that fails, raise the rank, descend, and round again.
 
-    def __init__(self, part: Component, factor: Complexes, shift: float = 1.0) -> None:
-        self.part, self.factor, self.shift = part, factor, shift
-        self._entries = -part.weight * part.rotation
-        misfit = factor[part.i] - part.rotation[:, None] * factor[part.j]
-        self.node_cost = part.at_both_ends(part.weight * _row_inner(misfit, misfit)) / 2
-        self.cost = float(self.node_cost.sum())
-        self.gradient = self.hessian(factor)
-
-    @cached_property
-    def descent(self) -> Complexes:
-        return self.precondition(self.gradient)
-
-    @property
-    def forcing(self) -> float:
-        return float(np.clip((inner(self.gradient, self.descent) / self.cost) ** 0.25, 1e-3, 0.1))
-
-    def hessian(self, direction: Complexes) -> Complexes:
-        return self._tangent(self._matrix @ direction)
-
-    def precondition(self, direction: Complexes) -> Complexes:
-        return self._horizontal(self._tangent(self._inverse(self._horizontal(direction))))
-
-    def advance(self, step: Complexes, promised: float) -> tuple[Self, float]:
-        after = type(self)(self.part, _unit_rows(self.factor + step), self.shift / 4)
-        noise = 1e-14 * np.sqrt(self.cost * self.part.total_weight)
-        return after, float((self.cost - after.cost + noise) / (promised + noise))
-
-    def _tangent(self, block: Complexes) -> Complexes:
-        return block - _row_inner(self.factor, block)[:, None] * self.factor
-
-    def _horizontal(self, block: Complexes) -> Complexes:
-        """Without the part that merely turns all the rows together."""
-        basis, sums = self._gram
-        overlap = self.factor.conj().T @ block
-        turn = basis.conj().T @ (overlap - overlap.conj().T) @ basis / sums
-        return np.asarray(block - self.factor @ (basis @ turn @ basis.conj().T))
-
-    @cached_property
-    def _gram(self) -> tuple[Complexes, Floats]:
-        values, basis = np.linalg.eigh(self.factor.conj().T @ self.factor)
-        return basis, np.add.outer(values, values) + 1e-12 * self.part.size
-
-    @cached_property
-    def _matrix(self) -> Any:
-        return self.part.matrix(self.part.degree - self.node_cost, self._entries)
-
-    @cached_property
-    def _inverse(self) -> Operator:
-        """The inverse of S, with as little of the node costs added back as makes it definite."""
-        part = self.part
-        if part.strategy == "iterative":
-            approximate = part.preconditioner(part.degree * (1 + 1e-14), self._entries)
-            return part.ungrounded(part.degree, self._entries, approximate)
-        self.shift = max(self.shift, 1e-4)
-        while True:
-            diagonal = part.degree * (1 + 1e-13) - (1 - self.shift) * self.node_cost
-            try:
-                inverse = part.inverse(diagonal, self._entries, prove=True)
-                return part.ungrounded(diagonal, self._entries, inverse, strict=self.shift < 1)
-            except NotDefiniteError:
-                self.shift = min(4 * self.shift, 1)
-
-
-def staircase(part: Component, start: Floats, max_iterations: int, progress: Progress) -> Outcome:
-    """Refine `start`; while the certificate fails, raise the rank, descend, and round again."""
-    best = refine(part, start, max_iterations)
-    iterations, inner_iterations = best.iterations, best.inner_iterations
+    If the relaxation is not tight, `thorough` solves it in full. Otherwise the gap to it is
+    found to within 5%, and the effort is limited.
+    """
+    if start is None:
+        linear = linear_start(part) if part.strategy == "sparse" else None
+        first = refine(part, linear or spectral_start(part), limit)
+        del linear  # and its factorization, before the certificate makes its own
+    else:
+        first = refine(part, start, limit)
     progress("Certifying", None)
-    dual = lifted_dual = _examined(part, best.phases)
-    frame, floor, rank = best.phases, 0.0, 1
-    point: Lifted | None = None
-    reason: StopReason = "converged"
-    random = np.random.default_rng(0)
-
-    while min(dual.upper, dual.cost) > dual.threshold:
-        if point is not None and lifted_dual.upper <= dual.threshold:
-            reason = "not-tight"
-            break
-        if iterations >= max_iterations or (rank - 2) ** 2 > 4 * part.size:
-            reason = "iteration-limit" if iterations >= max_iterations else "stalled"
-            break
-        point = point or Lifted(part, np.exp(1j * frame)[:, None])
-        point = _widen(point, np.exp(1j * frame) * lifted_dual.vector, random)
-        rank = point.factor.shape[1]
-        progress(f"Solving the relaxation at rank {rank}", None)
-        point, outer, products = _minimize(point, max_iterations - iterations)
-        iterations, inner_iterations = iterations + outer, inner_iterations + products
-
-        rounded = refine(part, np.angle(_principal_axes(point.factor)[:, 0]))
-        frame = rounded.phases
-        plain = Dual(part, frame)
-        if plain.cost < dual.cost * (1 - 1e-12):
-            best, dual = rounded, _examined(part, frame)
-            if dual.upper <= dual.threshold:
-                break
-        lifted_dual = Dual(part, frame, extra=plain.node_cost - point.node_cost)
-        lifted_dual.tighten()
-        floor = max(floor, point.cost * (1 - 1e-13) - lifted_dual.upper)
-
-    if point is not None and reason != "converged":
-        progress("Rounding", None)
-        rounded = min(
-            (refine(part, phases) for phases in _roundings(point.factor)),
-            key=lambda outcome: part.cost(outcome.phases),
-        )
-        if part.cost(rounded.phases) < dual.cost * (1 - 1e-12):
-            best, dual = rounded, _examined(part, rounded.phases)
-    certificate = judge(dual, known_gap=dual.cost - floor)
-    return replace(
-        best,
-        iterations=iterations,
-        inner_iterations=inner_iterations,
-        stop_reason="converged" if certificate.verdict == "certified" else reason,
-        rank=rank,
-        certificate=certificate,
+    climb = _Climb(part, first, progress, limit, thorough)
+    reason = "converged" if climb.is_certified else climb.run()
+    return Outcome(
+        climb.phases,
+        climb.iterations,
+        "converged" if climb.is_certified else reason,
+        climb.products,
+        climb.rank,
+        judge(climb.dual, known_gap=climb.dual.cost - climb.floor),
     )
 
 
-def _examined(part: Component, phases: Floats) -> Dual:
-    dual = Dual(part, phases)
-    dual.tighten()
-    return dual
+class _Climb:
+    """The best phases so far, their certificate, and the highest proven floor under the cost."""
 
+    def __init__(
+        self, part: Component, first: Outcome, progress: Progress, limit: int, thorough: bool
+    ) -> None:
+        self._part, self._progress, self._limit, self._thorough = part, progress, limit, thorough
+        self.iterations, self.products = first.iterations, first.inner_iterations
+        self.rank, self.floor, self._effort = 1, 0.0, 0.0
+        self._adopt(first.phases)
 
-def _widen(point: Lifted, downhill: Complexes, random: np.random.Generator) -> Lifted:
-    """Add columns, the first along `downhill`, as large as lowers the cost most."""
-    size, rank = point.factor.shape
-    # The faint random part lets every other way down open at the same time.
-    columns = 1e-3 * complex_normal(random, size, (rank + 1) // 2)
-    columns[:, 0] += downhill / np.abs(downhill).max()
-    best = None
-    for length in 2.0 ** np.arange(1, -20, -1):
-        trial = Lifted(point.part, _unit_rows(np.hstack([point.factor, length * columns])))
-        if (
-            best is not None
-            and best.cost <= trial.cost
-            and (best.cost < point.cost or length < 0.1)
+    @property
+    def is_certified(self) -> bool:
+        return min(self.dual.upper, self.dual.trivial_gap) <= self.dual.threshold
+
+    def run(self) -> StopReason:
+        part, random = self._part, np.random.default_rng(0)
+        frame, lifted_dual, tolerance = self.phases, self.dual, _ROUGH
+        point = Lifted(part, np.exp(1j * frame)[:, None])
+        reason: StopReason = "iteration-limit"
+        gain = np.inf
+        while not self._is_spent:
+            downhill = np.exp(1j * frame) * lifted_dual.vector
+            before, roomy = point.cost, gain < 1e3 * tolerance or point.spans(downhill)
+            if self.rank > 1 and tolerance > _FINE and roomy:
+                tolerance = max(1e-6 * tolerance, _FINE)  # the rank may suffice: converge further
+            elif (self.rank - 2) ** 2 > 4 * part.size:  # some optimum has a rank under √n
+                reason = "stalled"
+                break
+            else:
+                point = point.widened(downhill, random)
+            self.rank = point.factor.shape[1]
+            point = self._minimize(point, tolerance)
+            gain = 1 - point.cost / before
+
+            frame = refine(part, np.angle(_principal_axes(point.factor)[:, 0])).phases
+            self._offer(frame)
+            if self.is_certified:
+                return "converged"
+            lifted_dual = Dual(part, frame, extra=Dual(part, frame).node_cost - point.node_cost)
+            lifted_dual.tighten(within=2)
+            self.floor = max(self.floor, point.cost - lifted_dual.upper - point.rounding)
+            gap = 0 if self._thorough else self.dual.cost - point.cost
+            if lifted_dual.upper <= max(self.dual.threshold, gap / 20):
+                reason = "not-tight"
+                break
+        self._progress("Rounding", None)
+        roundings = (refine(part, phases).phases for phases in _roundings(part, point.factor))
+        self._offer(min(roundings, key=part.cost))
+        return reason
+
+    @property
+    def _is_spent(self) -> bool:
+        return self.iterations >= self._limit or (self._effort >= _EFFORT and not self._thorough)
+
+    def _minimize(self, point: Lifted, tolerance: float) -> Lifted:
+        part = self._part
+        steps = descend(point, radius=np.sqrt(point.cost) / 8, max_inner=200)
+        noise = 1e-27 * part.total_weight
+        while not self._is_spent and (
+            inner(point.gradient, point.descent) > tolerance * point.cost + noise
         ):
-            break
-        best = trial
-    assert best is not None
-    return best
+            self._progress(f"Solving the relaxation at rank {self.rank}", None)
+            point, products = next(steps)
+            self.iterations, self.products = self.iterations + 1, self.products + products
+            rows = len(part.i) / (10 if part.strategy == "dense" else 1)
+            self._effort += (products + 10) * self.rank * (part.size + rows)
+        return point
+
+    def _offer(self, phases: Floats) -> None:
+        if self._part.cost(phases) < self.dual.cost * (1 - 1e-12):
+            self._adopt(phases)
+
+    def _adopt(self, phases: Floats) -> None:
+        self.phases, self.dual = phases, Dual(self._part, phases)
+        self.dual.tighten(within=2)
 
 
-def _minimize(point: Lifted, max_iterations: int) -> tuple[Lifted, int, int]:
-    steps = descend(point, radius=np.sqrt(point.cost) / 8, max_inner=200)
-    iterations = inner_iterations = 0
-    while iterations < max_iterations:
-        noise = 1e-19 * point.cost + 1e-27 * point.part.total_weight
-        if inner(point.gradient, point.descent) <= noise:
-            break
-        point, count = next(steps)
-        iterations, inner_iterations = iterations + 1, inner_iterations + count
-    return point, iterations, inner_iterations
+def _roundings(part: Component, factor: Complexes) -> Floats:
+    """The most promising phases, as seen along rows of the factor that lie far apart.
 
-
-def _roundings(factor: Complexes) -> list[Floats]:
-    """The phases as seen along rows that lie far apart. The order of the nodes plays no part."""
+    Unlike random directions, these do not depend on the order of the nodes.
+    """
     nearness = np.abs(_principal_axes(factor)[:, 0])
-    found = []
-    for _ in range(_ROUNDINGS):
-        column = factor @ factor[np.argmin(nearness)].conj()
-        nearness = np.maximum(nearness, np.abs(column))
-        found.append(np.angle(column))
-    return found
+    views = np.empty((part.size, _ROUNDINGS), complex)
+    for view in views.T:
+        view[:] = factor @ factor[np.argmin(nearness)].conj()
+        nearness = np.maximum(nearness, np.abs(view))
+    views = np.exp(1j * np.angle(views))
+    for _ in range(100):
+        views = gpm_step(part.data, views, 0.2 * np.sqrt(part.degree)[:, None])
+    fit = (views.conj() * (part.data @ views)).real.sum(axis=0)
+    return np.angle(views.T[np.argsort(-fit)[:_REFINED]])
 
 
 def _principal_axes(factor: Complexes) -> Complexes:
     return np.asarray(factor @ np.linalg.eigh(factor.conj().T @ factor)[1][:, ::-1])
-
-
-def _row_inner(a: Complexes, b: Complexes) -> Floats:
-    real_a, real_b = (np.ascontiguousarray(each).view(np.float64) for each in (a, b))
-    return np.asarray(np.einsum("ij,ij->i", real_a, real_b))
-
-
-def _unit_rows(block: Complexes) -> Complexes:
-    return block / np.sqrt(_row_inner(block, block))[:, None]

@@ -51,7 +51,7 @@ class Solution:
     @property
     def lower_bound(self) -> float:
         """No estimate costs less. For `sdp` this is the value of the relaxation."""
-        return self.cost - self.gap_bound
+        return max(self.cost - self.gap_bound, 0.0)
 
     @property
     def residuals(self) -> Floats:

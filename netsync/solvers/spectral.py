@@ -60,8 +60,7 @@ def eigenvector(part: Component) -> Outcome:
     """The estimator itself, from the lowest eigenvector of `(D − C)v = λDv`."""
     root = np.sqrt(part.degree)
     if part.strategy == "dense":
-        entries = part.weight * part.rotation / (root[part.i] * root[part.j])
-        matrix = part.matrix(np.zeros(part.size), entries)
+        matrix = part.data / np.outer(root, root)
         vector = eigh(matrix, subset_by_index=[part.size - 1] * 2, check_finite=False)[1][:, 0]
         return Outcome(np.angle(vector), 1, "converged")
 
@@ -96,7 +95,7 @@ def _lanczos(inverse: Operator, root: Floats, start: Array) -> Array:
 
 
 def _shifted_inverse(part: Component, shift: float) -> Operator:
-    diagonal, entries = (1 + 1e-14 - shift) * part.degree, -part.weight * part.rotation
+    diagonal, entries = (1 + 2e-15 - shift) * part.degree, -part.weight * part.rotation
     grounded = part.inverse(diagonal, entries, prove=shift > 0)
     return part.ungrounded(diagonal, entries, grounded, strict=shift > 0)
 

@@ -79,3 +79,7 @@ def threshold(measurements, phases):
 def distance(measurements, phases, other):
     """The largest difference, once each component's rotation is taken out."""
     return np.abs(aligned_errors(phases, other, measurements.component)).max()
+
+
+def wang_singer_error(phases, truth):
+    return 4 * (1 - abs(np.exp(1j * (phases - truth)).mean()))

@@ -8,7 +8,7 @@ from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Indices, Progress
 from netsync.solvers.certificate import Certificate
-from netsync.solvers.component import sum_along_tree
+from netsync.solvers.component import spanning_forest
 from netsync.solvers.dual import COST_TOLERANCE
 from netsync.solvers.logs.least_squares import NormalEquations
 from netsync.solvers.logs.model import ClockModel
@@ -39,7 +39,7 @@ def fit_straight(
     """Weighted least squares, or for `lud` least absolute deviations by reweighting."""
     log = model.log
     # Whole seconds are taken out exactly, so that the fit sees only what a float can hold.
-    whole = sum_along_tree(model.merged, log.offset.whole)[model.number]
+    whole = spanning_forest(model.merged).integrate(log.offset.whole)[model.number]
     measured = (log.offset.whole - (whole[log.i] - whole[log.j])) + log.offset.fraction
     lines = _least_squares(model, equations, log.weight, whole, measured)
     if settings.method != "lud":
