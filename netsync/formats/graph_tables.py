@@ -12,7 +12,6 @@ from netsync.core.types import Floats, Mask
 from netsync.formats import units
 from netsync.formats.header import Choices, Schema
 from netsync.formats.links import Edges
-from netsync.formats.numbers import is_number
 from netsync.formats.positions import in_space, on_map, pairs_within
 from netsync.formats.table import Table
 from netsync.formats.text import Document
@@ -127,6 +126,11 @@ def _from_links(table: Table) -> Edges:
         )
     kept = table.skip(empty, "without a value")
     table.require_rows(kept)
+    if not table.has_header and len(i) > 4 and j[0] >= 0 and nodes[j[0]] == str(len(i) - 1):
+        notes.append(
+            f"Warning: line {table.lines[0]} was read as a link, but could count the nodes and "
+            "links. If it does, remove it."
+        )
     return Edges(
         table.name,
         nodes,
@@ -155,9 +159,6 @@ def _from_positions(table: Table, radio_range: float) -> Edges:
     else:
         names, codes = list(map(str, range(len(points)))), np.arange(len(points))
         notes.append("No column names the nodes, so they are numbered from 0.")
-    if not table.has_header and "node" in table:
-        decimals = [index for index, name in enumerate(names) if _is_decimal(name)]
-        table.refuse(np.isin(codes, decimals), "node", "could be a name or an x. Add a header.")
 
     kept = table.skip((codes < 0) | np.isnan(points).any(axis=1), "without a value")
     table.require_rows(kept)
@@ -176,10 +177,6 @@ def _from_positions(table: Table, radio_range: float) -> Edges:
     i, j = pairs_within(points, radio_range, table.name)
     nodes = [names[index] for index in placed.tolist()]
     return Edges(table.name, nodes, i, j, positions=positions, notes=notes + table.notes)
-
-
-def _is_decimal(name: str) -> bool:
-    return not name.isdecimal() and is_number(name) and not name.lstrip("-").isalnum()
 
 
 def _coordinate(table: Table, role: str, axes: Sequence[str]) -> Floats:

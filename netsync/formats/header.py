@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from netsync.core.errors import InputError, suggest
 from netsync.formats import units
-from netsync.formats.wording import column_option, listed, quoted
+from netsync.formats.wording import column_option, counted, listed, quoted
 
 # By role, a column's heading or its number counted from 1. An empty name leaves the role out.
 Choices: TypeAlias = Mapping[str, str | int]
@@ -92,6 +92,11 @@ def parse_heading(text: str) -> Heading:
     return Heading(text.strip(), "".join(words))
 
 
+def names_a_quantity(text: str) -> bool:
+    key = parse_heading(text).key
+    return any(key in names for role, names in _SYNONYMS.items() if role not in LABEL_ROLES)
+
+
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|[°%]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
 
@@ -158,7 +163,8 @@ class Roles:
         known = self.schema.unnamed
         if width not in known and not self.named:
             raise InputError(
-                f"{self.file} has no header, so what its {width} columns hold is unknown. "
+                f"{self.file} has no header, so the meaning of its {counted(width, 'column')} is "
+                "unknown. "
                 f"{self.schema.cure_unnamed}"
             )
         return known[width if width in known else min(known)]

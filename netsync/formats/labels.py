@@ -53,6 +53,16 @@ def index_labels(
     return names, np.ascontiguousarray(codes), notes + _lookalikes(names, file)
 
 
+def looks_measured(name: str) -> bool:
+    """Whether a name is a number with a fraction, as a coordinate is."""
+    return (
+        not name.isdecimal()
+        and bool(re.search(r"[.,]\d*[1-9]|e-", name))
+        and is_number(name)
+        and not _WHOLE_AS_FLOAT.fullmatch(name)
+    )
+
+
 def drop_unused(names: list[str], codes: Indices) -> tuple[list[str], Indices, list[str]]:
     """The names that `codes` refer to, the codes renumbered, and the other names."""
     used = np.zeros(len(names), bool)

@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from netsync.core.errors import InputError
-from netsync.formats.header import Roles
+from netsync.formats.header import Roles, names_a_quantity
 from netsync.formats.numbers import is_number
 from netsync.formats.text import Document
 from netsync.formats.wording import quoted
@@ -19,8 +19,8 @@ FILLER = r'(?:[-=+|:,;"\t \xa0]*|```\w*)$'  # empty rows, rules and code fences
 _ALIGNED = "  "  # two or more spaces, between cells that hold single ones
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, _ALIGNED)
 _SAMPLE_LINES = 100
-_LONGEST_LINE = 1_000_000
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\{.*\}|\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
+_LONGEST_LINE = 100_000
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\{[^{}]*\}|\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Layout:
     header_text: str | None  # joined files repeat it
     start: int  # where the rows begin in the text
     titles: tuple[str, ...]  # the lines above the table
+    comments: tuple[str, ...] = ()  # those among the first lines
 
 
 class _Line(NamedTuple):
@@ -59,9 +60,10 @@ def find_layout(document: Document, roles: Roles) -> Layout:
         hint = " A name that begins with # or % needs quotes." if comments else ""
         raise InputError(f"{document.name} has no rows. Check that it is the right file.{hint}")
     if found := _find_header(document, lines, comments, roles):
-        return _with_header(document, lines, *found)
-
-    return _without_known_header(document, lines, roles)
+        layout = _with_header(document, lines, *found)
+    else:
+        layout = _without_known_header(document, lines, roles)
+    return replace(layout, comments=tuple(comment.text for comment in comments))
 
 
 def has_header(document: Document, roles: Roles) -> bool:
@@ -71,17 +73,17 @@ def has_header(document: Document, roles: Roles) -> bool:
 def _sample(document: Document) -> tuple[list[_Line], list[_Line]]:
     """The first lines that hold something, and the comments among them."""
     lines: list[_Line] = []
-    comments: list[_Line] = []
+    comments: deque[_Line] = deque(maxlen=_SAMPLE_LINES)
     for number, match in document.lines():
         if len(match[0]) > _LONGEST_LINE:
             raise document.error(number, "this line is too long for a table. Check the file.")
         if re.match(COMMENT, match[0].lstrip()):
-            comments = [*comments[-_SAMPLE_LINES:], _Line(number, match.start(), match[0])]
+            comments.append(_Line(number, match.start(), match[0]))
         elif not re.match(FILLER, match[0]):
             lines.append(_Line(number, match.start(), match[0]))
             if len(lines) == _SAMPLE_LINES:
                 break
-    return lines, comments
+    return lines, list(comments)
 
 
 def _find_header(
@@ -91,9 +93,11 @@ def _find_header(
     uncommented = [each._replace(text=each.text.lstrip("#%/ \t")) for each in reversed(comments)]
     fallback = None
     for line, separator, cells in _headers([*lines, *uncommented], roles):
-        if _is_link(cells, document, line, lines):
-            continue
         below = [split_line(each.text, separator) for each in lines if each.number > line.number]
+        words = set() if any(map(is_number, cells)) else set(map(str.lower, cells))
+        is_usual = line == lines[0] and {"i", "j"} <= words
+        if not is_usual and _is_link(cells, below, document, line):
+            continue
         if _usual_width(below) == len(cells):
             return line, separator, cells
         if fallback is None and line in lines:
@@ -113,24 +117,33 @@ def _headers(lines: Sequence[_Line], roles: Roles) -> Iterator[tuple[_Line, str,
                     yield line, separator, cells
 
 
-def _is_link(cells: Sequence[str], document: Document, line: _Line, lines: Sequence[_Line]) -> bool:
-    """Whether what reads as a header is a row, as `a,b` is where those nodes occur again."""
+def _is_link(cells: list[str], below: list[list[str]], document: Document, line: _Line) -> bool:
+    """Whether what reads as a header is a row, as `a,b` is among nodes named by letters."""
     names = [cell for cell in cells if cell]
-    if line not in lines or not all(map(is_number, names[2:])):
+    likely_nodes = [name for name in names[:2] if re.fullmatch(r"(?i).|.*[12ab]", name)]
+    if len(names) > 2 and all(map(is_number, names[2:])):
+        return bool(likely_nodes) or any(_is_data(name, document, line) for name in names[:2])
+    # Words above numbers are a header, whatever the words.
+    first_row = dict(enumerate(below[0])) if below else {}
+    numeric = any(is_number(first_row.get(index, "")) for index in range(2, len(cells)))
+    if not likely_nodes or numeric or (len(names) > 2 and any(map(names_a_quantity, names))):
         return False
-    likely_nodes = all(re.fullmatch(r"(?i).|.*[12ab]", name) for name in names[:2])
-    if len(names) > 2:
-        return likely_nodes or any(_is_data(name, document, line) for name in names[:2])
-    if not likely_nodes or (line == lines[0] and [name.lower() for name in names] == ["i", "j"]):
-        return False
-    return len(lines) == 1 or any(_is_data(name, document, line) for name in names)
+    kinds = {_kind_of_name(cell) for row in below for cell in row[:2]}
+    return not below or any(
+        _kind_of_name(name) in kinds or _is_data(name, document, line) for name in likely_nodes
+    )
+
+
+def _kind_of_name(name: str) -> str:
+    """The same for `node1` and `node27`, and for `a` and `q`."""
+    return re.sub(r"\d+|[A-Z]$|\b[a-z]$", lambda part: "0" if part[0].isdigit() else "a", name)
 
 
 def _without_known_header(document: Document, lines: Sequence[_Line], roles: Roles) -> Layout:
     separator = _guess_separator([line.text for line in lines])
     # NetworkX ends each row of an edge list with a dictionary.
     rows = [
-        _trimmed(split_line(re.sub(r" \{.*\}\s*$", "", each.text), separator)) for each in lines
+        _trimmed(split_line(re.sub(r" \{[^{}]*\}\s*$", "", each.text), separator)) for each in lines
     ]
     width = _usual_width(rows)
 
@@ -141,10 +154,15 @@ def _without_known_header(document: Document, lines: Sequence[_Line], roles: Rol
 
     first = next(index for index, row in enumerate(rows) if not is_title(lines[index], row))
     line, row, below = lines[first], rows[first], rows[first + 1 :]
-    if not any(_is_data(cell, document, line) for cell in row):
+    # A first row that would do as a header has been found to be a link already.
+    if not roles.is_header(row) and not any(_is_data(cell, document, line) for cell in row):
         above_numbers = any(is_number(cell) for each in below for cell in each)
         if above_numbers or (below and not roles.by_number) or width > 2:
             return _with_header(document, lines, line, separator, row)
+    if len(row) == 1 < width and row[0].isdecimal():
+        raise document.error(
+            line.number, f"{row[0]} could be a count or a node. Remove it, or add a header above."
+        )
     widest = max(map(len, rows[first:]))
     if separator != SPACES and len(split_line(line.text, separator)) >= widest:
         width = widest  # an optional last column may be empty in most rows
@@ -176,7 +194,7 @@ def _with_header(
 
 
 def _guess_separator(lines: Sequence[str]) -> str:
-    lines = [re.sub(r'\{.*\}|"[^"]*"|\s#\s.*', "_", line) for line in lines]
+    lines = [re.sub(r'\{[^{}]*\}|"[^"]*"|\s#\s.*', "_", line) for line in lines]
     for separator in _SEPARATORS[:4]:
         having = [line for line in lines if separator in line.strip()]
         if separator == "," and all(map(_has_only_decimal_commas, having)):

@@ -1,7 +1,9 @@
 """Measurements from a table or a pose graph."""
 
+import re
 import unicodedata
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from netsync.core.measurements import Measurements
 from netsync.core.offsets import Offsets, Seconds
 from netsync.core.types import Floats, Mask
 from netsync.formats import units
-from netsync.formats.header import Choices, Schema
+from netsync.formats.header import Choices, Schema, parse_heading
 from netsync.formats.labels import drop_unused
 from netsync.formats.links import isolated_notes
 from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
@@ -25,6 +27,8 @@ _SCHEMA = Schema(
     cure_unnamed="Add a header such as i,j,phase,weight, or number the columns after the third, "
     f"as in {column_option('weight', 4)}.",
 )
+_UNIT_IN_WORDS = re.compile(r"\b(?:[µμumn]s|(?i:(?:milli|micro|nano)seconds?|deg|degrees))\b")
+_LIKE_WEIGHTS = ("weight", "sigma", "variance", "var", "uncertainty", "error", "stderr", "kappa")
 _LARGEST_RADIANS = 7.0  # a full turn, and some noise
 
 
@@ -91,15 +95,14 @@ def _from_table(table: Table, given_unit: str | None) -> Measurements | Offsets:
         notes.append(
             f"Left out {counted(len(unused), 'node')} with no other row: {listed(unused)}."
         )
-    if not table.has_header and given_unit is None and table.headings[role].unit is None:
-        notes.append(
-            f"Warning: {table.name} has no header to say that its values are in {unit}. "
-            f"Add one, or give the unit as in {unit_option(unit)}."
-        )
+    notes += _unused_weights(table)
+    is_assumed = given_unit is None and table.headings[role].unit is None
+    if is_assumed:
+        notes += _doubts_about(unit, table)
     if are_offsets:
         time = None if time is None else _select(time, kept)
         return Offsets(nodes, i, j, _select(offset, kept), weight[kept], time, tuple(notes))
-    if given_unit is None and table.headings[role].unit is None:
+    if is_assumed:
         notes += degrees_warning(table, value[kept], f"use {unit_option('deg')}")
     return Measurements(nodes, i, j, value[kept], weight[kept], tuple(notes))
 
@@ -127,6 +130,33 @@ def _unit(table: Table, role: str, given: str | None) -> str:
             "Remove the option, or correct the heading."
         )
     return unit
+
+
+def _doubts_about(assumed: str, table: Table) -> list[str]:
+    """Signs that the values are not in the unit that is assumed where none is stated."""
+    if any(name.lower() in ("unit", "units") for name in table.left_out):
+        raise InputError(
+            f"{table.name}: a column of units is not read. Bring the values to one unit, and give "
+            f"it in their heading or as in {unit_option(assumed)}."
+        )
+    if mention := _UNIT_IN_WORDS.search("\n".join(table.remarks)):
+        doubt = f"mentions {quoted(mention[0])}, but its values were read in {assumed}"
+    elif not table.has_header:
+        doubt = f"has no header to say that its values are in {assumed}"
+    else:
+        return []
+    return [f"Warning: {table.name} {doubt}. State the unit, as in {unit_option(assumed)}."]
+
+
+def _unused_weights(table: Table) -> list[str]:
+    if "weight" in table or "sigma" in table:
+        return []
+    return [
+        f"Warning: all rows weigh the same, since {quoted(name)} is not read as weight or sigma. "
+        f"If it is one, name it as in {column_option('sigma', name)}."
+        for name in table.left_out
+        if get_close_matches(parse_heading(name).key, _LIKE_WEIGHTS, cutoff=0.8)
+    ][:1]
 
 
 def _weights(table: Table, unit: str) -> Floats:

@@ -13,7 +13,7 @@ from netsync.core.types import Indices
 from netsync.formats.layout import COMMENT, FILLER, SPACES, Layout, split_line
 from netsync.formats.numbers import is_number
 from netsync.formats.text import Document
-from netsync.formats.wording import counted, quoted
+from netsync.formats.wording import counted, on_lines, quoted
 
 _BLOCK_CHARACTERS = 1 << 15  # small enough to stay in the processor's cache
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|mean|average)\W*")
@@ -40,12 +40,15 @@ class _Splitter:
         self.document = document
         self.layout = layout
         self.rows = Rows({column: [] for column in columns})
-        header = f"|{re.escape(layout.header_text.strip())}[ \t]*$" if layout.header_text else ""
-        ignored = rf"[ \t]*+(?:{COMMENT}|{FILLER}{header})"
+        ignored = f"{COMMENT}|{FILLER}"
+        if layout.header_text:
+            ignored += rf"|(?P<header>(?i:{re.escape(layout.header_text.strip())}))[ \t]*$"
+        ignored = rf"[ \t]*+(?:{ignored})"
         self.is_ignored = re.compile(ignored).match
         self.has_ignored = re.compile(rf"(?m)\n{ignored}").search
         self.totals = totals
         self.attributes = 0
+        self.headers: list[int] = []
 
     def split(self) -> Rows:
         number = self.document.text.count("\n", 0, self.layout.start) + 1
@@ -69,6 +72,8 @@ class _Splitter:
             limits.require_within(
                 count, limits.MAX_LINKS, "rows", self.document.name, "Use a part of the table."
             )
+        if self.headers:
+            self.rows.notes.append(f"Left out the repeated header ({on_lines(self.headers)}).")
         if self.attributes:
             self.rows.notes.append(f"Left out the attributes of {counted(self.attributes, 'row')}.")
         self.rows.lines = np.concatenate(numbered)
@@ -97,8 +102,10 @@ class _Splitter:
     def _without_ignored(self, lines: list[str], numbers: Indices) -> tuple[list[str], Indices]:
         kept = []
         for index, line in enumerate(lines):
-            if not self.is_ignored(line):
+            if not (ignored := self.is_ignored(line)):
                 kept.append(index)
+            elif ignored.lastgroup == "header":
+                self.headers.append(numbers[index])
             elif re.match(r"\s*[#%]\w", line):
                 cells = split_line(line, self.layout.separator)
                 if len(cells) == self.layout.width:

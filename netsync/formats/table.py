@@ -15,7 +15,7 @@ from netsync.core.offsets import Seconds
 from netsync.core.types import Floats, Indices, Mask
 from netsync.formats import times, units
 from netsync.formats.header import LABEL_ROLES, Choices, Roles, Schema, parse_heading
-from netsync.formats.labels import index_labels
+from netsync.formats.labels import index_labels, looks_measured
 from netsync.formats.layout import find_layout, has_header
 from netsync.formats.numbers import MISSING, CellError, Notation, find_notation, parse_block
 from netsync.formats.rows import split_rows
@@ -45,6 +45,7 @@ class Table:
             if index not in self._rows.blocks and (name or not layout.header)
         ]
         self.name = document.name
+        self.remarks = (*layout.titles, *layout.comments)
         self.has_header = layout.header is not None
         self.headings = {role: heading for role, (_, heading) in columns.items()}
         self.lines = self._rows.lines
@@ -105,6 +106,11 @@ class Table:
         with self._naming_the_cell(*roles):
             names, codes, notes = index_labels([self._blocks[role] for role in roles], self.name)
         self._notes += notes
+        if not self.has_header:
+            measured = list(map(looks_measured, names))
+            for role, column in zip(roles, codes, strict=True):
+                wrong = np.isin(column, np.flatnonzero(measured))
+                self.refuse(wrong, role, "could be a name or a value. Add a header.")
         marks = {name[0] for name in names if name[0] in "#%"} if self._rows.commented else ()
         for line, cell in self._rows.commented.items():
             if cell[0] in marks:

@@ -102,7 +102,9 @@ def _as_iso(cells: Sequence[str]) -> list[str]:
         if date and 4 in (len(date[1]), len(date[4])):
             dates[row] = date
         elif cell.strip().lower() not in MISSING:
-            raise CellError(row, f"{quoted(cell)} is not a date with a full year. {_ISO_ADVICE}")
+            raise CellError(
+                row, f"{quoted(cell)} is not a date in digits, with its year. {_ISO_ADVICE}"
+            )
     day_first = _is_day_first({row: date for row, date in dates.items() if len(date[1]) < 4})
     iso = [""] * len(cells)
     for row, date in dates.items():

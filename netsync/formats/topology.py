@@ -1,6 +1,7 @@
 """A topology from any graph file, recognised by its content."""
 
 import math
+import re
 
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
@@ -15,6 +16,13 @@ from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
 from netsync.formats.text import Document, PathLike, read_documents
 
 __all__ = ["from_networkx", "read_topology"]
+
+# Their lines could pass for the rows of an edge list.
+_OTHER_FORMATS = {
+    "a Pajek file": r"(?im)^\*vertices\s",
+    "a Graphviz file": r"(?im)^(strict )?(di)?graph\b.*\{",
+    "JSON": r'\A\s*(\[\s*[\[{]|\{\s+"|\{"(directed|nodes|links|edges)")',
+}
 
 
 def read_topology(
@@ -48,6 +56,11 @@ def read_topology(
                     "Remove it."
                 )
             return build_topology(read(sheets[0]), min_delivery)
+    for kind, start in _OTHER_FORMATS.items():
+        if re.search(start, sheets[0].text[:1000]):
+            raise InputError(
+                f"{path} is {kind}, which is not read. Save it as GraphML, GML or an edge list."
+            )
     edges = read_graph_table(sheets, columns, radio_range, min_delivery is not None)
     return build_topology(edges, min_delivery)
 

@@ -50,6 +50,19 @@ def test_only_phases_of_unstated_unit_can_look_like_degrees(file):
     assert not warns("i,j,phase\na,b,-170\n", unit="rad")
 
 
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("# in microseconds\ni,j,offset\na,b,1\n", "mentions 'microseconds'"),
+        ("i,j,offset\n#,,ms\na,b,1\n", "mentions 'ms'"),
+        ("i,j,offset,Weigth\na,b,1,2\n", "'Weigth' is not read as weight or sigma"),
+        ("i,j,offset,variance\na,b,1,2\n", "'variance' is not read as weight or sigma"),
+    ],
+)
+def test_a_hint_of_an_unread_unit_or_weight_draws_a_warning(file, text, warning):
+    assert warning in read_measurements(file(text)).notes[-1]
+
+
 def test_a_table_without_a_header_says_what_was_assumed(file):
     assert (
         "no header to say that its values are in rad" in read_measurements(file("a b 1")).notes[-1]
@@ -100,6 +113,7 @@ def test_repeated_and_reversed_rows_count_but_weightless_ones_do_not(file):
         ("i,j,phase\na,b,1\n", {"columns": {"wieght": "w"}}, "Did you mean 'weight'"),
         ("i,j,phase\na,b,1\n", {"columns": {"weight": "w"}}, "no column 'w'"),
         ("i,j,phase\na,b,1\n", {"columns": {"i": "i", "j": "i"}}, "named for two roles"),
+        ("i,j,offset,unit\na,b,1,ms\n", {}, "a column of units is not read"),
         ("i,j,phase\na,b,\n", {}, "no row that can be used"),
     ],
 )

@@ -81,7 +81,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(file, text):
         ("i,j,phase\n", "a header but no rows"),
         ("i,j,phse\n" + BODY, "no column for 'phase'.*--column phase=NAME"),
         ("i,j,phase,phase\na,b,1,2\n", "could be 'phase'"),
-        ("a,b,1,2\n", "no header, so what its 4 columns hold is unknown"),
+        ("a,b,1,2\n", "no header, so the meaning of its 4 columns is unknown"),
         (CLEAN + "\n# x\na,b,NaN\n", "line 7, column 'phase': 'NaN' is not a number"),
         (CLEAN + "a,b,-inf\n", "line 5.*not a number"),
         (CLEAN + "a,b,1e999\n", "line 5.*too large"),

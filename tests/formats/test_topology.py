@@ -1,5 +1,6 @@
 import io
 import itertools
+import random
 
 import networkx as nx
 import numpy as np
@@ -20,6 +21,14 @@ def links_of(topology):
     ("text", "links"),
     [
         ("a,b\nb,c\nc,a\nb,a\nc,c\n", ["a-b", "a-c", "b-c"]),
+        ("a,b\nc,d\n", ["a-b", "c-d"]),
+        ("a,b\n1,2\n", ["1-2"]),
+        ("a,b,sigma\na,c,1\n", ["a-c"]),
+        ("source,node2\nnode2,sink\n", ["node2-sink", "node2-source"]),
+        ("src,dst\n1,2\nSRC,DST\n2,3\n", ["1-2", "2-3"]),
+        ("# a b\nb c\na b\n", ["a-b", "b-c"]),
+        ("i,j,length\na,b,5\n", ["a-b"]),
+        ("i,j,kind\na,b,wifi\n", ["a-b"]),
         ("a b\n", ["a-b"]),
         ("h i\ni j\nj k\n", ["h-i", "i-j", "j-k"]),
         ("i,j\ni,k\n", ["i-k"]),
@@ -38,6 +47,24 @@ def links_of(topology):
 )
 def test_edge_lists(file, text, links):
     assert links_of(read_topology(file(text))) == links
+
+
+@pytest.mark.parametrize(
+    "names", ["abcijuvxy", ["node1", "node2", "node3", "gw", "source"], "1234"]
+)
+def test_no_row_of_an_edge_list_without_a_header_is_taken_for_one(file, names):
+    chance = random.Random(1)
+    for _ in range(60):
+        walk = ["end", *chance.sample(names, 3), *chance.sample(names, 3)][::-1]
+        rows = list(itertools.pairwise(walk))
+        path = file("".join(f"{one},{other}\n" for one, other in rows))
+        if rows[0] != ("i", "j"):
+            expected = {"-".join(sorted(row)) for row in rows if row[0] != row[1]}
+            assert links_of(read_topology(path)) == sorted(expected)
+
+
+def test_a_first_line_that_could_be_counts_draws_a_warning(file):
+    assert "could count the nodes" in read_topology(file("4 4\n0 1\n1 2\n2 3\n3 0\n")).notes[1]
 
 
 def test_an_edge_list_keeps_sigmas_and_isolated_nodes(file):
@@ -166,7 +193,14 @@ GML = "graph [\nnode [ id 1 ]\nnode [ id 2 ]\n"
     ("text", "options", "message"),
     [
         ("1 2 0.5\n", {}, "topology.range.*topology.min_delivery.*topology.columns"),
-        ("1;2\n2,3\n3,4\n", {}, "line 1.*not separated as the other rows"),
+        ("1;2\n2,3\n3,4\n", {}, "'1;2'"),
+        ("a -> b\nb -> c\n", {}, "its 3 columns is unknown"),
+        ("a,b,wifi\nb,c,lora\n", {}, "its 3 columns is unknown"),
+        ("0.1 0.2\n0.5 0.2\n", {}, "could be a name or a value"),
+        ("3\n0 1\n1 2\n", {}, "line 1: 3 could be a count or a node"),
+        ('*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n', {}, "a Pajek file"),
+        ("graph G {\na -- b\n}\n", {}, "a Graphviz file"),
+        ('{"directed": false, "nodes": []}', {}, "is JSON"),
         ("left,right\n1,2\n", {}, "no column for 'i'"),
         ("1,2\nsource,target\n2,3\n", {}, "stands above the header"),
         ("node,x,y\na,0,0\n", {}, "Set topology.range"),
@@ -178,7 +212,7 @@ GML = "graph [\nnode [ id 1 ]\nnode [ id 2 ]\n"
         ("a 0 0\n", {"radio_range": -1}, "above zero"),
         ("a b 1\n", {"min_delivery": 30}, "from 0 to 1"),
         ("a b 90\n", {"min_delivery": 0.3}, "line 1.*For percentages"),
-        ("0.5 0 0\n", {"radio_range": 1}, "could be a name or an x"),
+        ("0.5 0 0\n", {"radio_range": 1}, "could be a name or a value"),
         ("tag,x,y\n5,0,0\n", {"radio_range": 1}, 'node = "tag"'),
         ("a 0 0\na 0 1\n", {"radio_range": 1}, "line 2.*already stands elsewhere"),
         ("lat,lon\n120,10\n", {"radio_range": 1}, "not a latitude"),
