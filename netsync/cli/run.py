@@ -22,8 +22,7 @@ def run(
     checked = read_draft(scenario).with_settings(parse_settings(assignments or ())).validated()
     if out:
         require_no_sweep(out)
-        files = (checked.topology.path, checked.measurements.path)
-        check_output_folder(out, inputs=[file for file in files if file])
+        check_output_folder(out, inputs=checked.files)
     with progress_bar() as progress:
         result = run_scenario(checked, read_inputs(checked), engine, progress)
 

@@ -58,6 +58,7 @@ def sweep(
         report = draw_report(out, progress)
 
     _print_report(report)
+    print_notes(report.notes)
     earlier = f" ({tally.reused:,} done earlier)" if tally.reused else ""
     print_notes(
         [
@@ -66,7 +67,7 @@ def sweep(
         ]
     )
     if tally.failed:
-        print_notes([f"{tally.failed:,} of them failed. The first: {tally.first_failure}"])
+        print_notes([f"The first failure: {tally.first_failure}"])
         raise typer.Exit(1)
 
 

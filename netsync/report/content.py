@@ -35,7 +35,8 @@ class Replay:
     links: Indices  # a row a link
     times: Floats
     errors: Floats  # a row a moment, in `unit`; NaN while a node is down
-    unit: str
+    rms: Floats  # at each moment, as the trace has it
+    unit: str  # rad or s
 
 
 @dataclass(frozen=True, kw_only=True)

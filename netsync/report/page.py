@@ -13,7 +13,7 @@ from netsync import __version__
 from netsync.core.units import format_time
 from netsync.report.content import Plot, Replay, Report
 from netsync.report.style import SEQUENTIAL
-from netsync.report.wording import RADIANS, number
+from netsync.report.wording import RADIANS
 
 _CANVAS = 1000  # the longer side of the replay, in the units of its SVG
 _SHADES = 32
@@ -45,17 +45,22 @@ def _stage(replay: Replay) -> dict[str, Any]:
     margin = 2 * radius
     ends = points[replay.links].reshape(-1, 4)
     low, high = _color_range(replay)
+    in_radians = replay.unit == RADIANS.name
+    written = RADIANS if in_radians else format_time
     return {
         "caption": replay.caption,
         "box": f"{-margin:.0f} {-margin:.0f} {width + 2 * margin:.0f} {height + 2 * margin:.0f}",
         "radius": round(radius, 1),
         "links": "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*link) for link in ends.tolist()),
         "nodes": list(zip(replay.nodes, points.round(1).tolist(), strict=True)),
-        "hands": replay.unit == RADIANS.name,
-        "low": f"{number(low, 1)} {replay.unit}",
-        "high": f"{number(high, 2)} {replay.unit}",
+        "hands": in_radians,
+        "low": written(low),
+        "high": written(high),
         "data": {
-            "times": [format_time(time) for time in replay.times.tolist()],
+            "readouts": [
+                f"At {format_time(time)}: " + (f"RMS {written(rms)}" if rms == rms else "all down")
+                for time, rms in zip(replay.times.tolist(), replay.rms.tolist(), strict=True)
+            ],
             "errors": [
                 [float(f"{error:.4g}") if error == error else None for error in moment]
                 for moment in replay.errors.tolist()

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -24,6 +25,7 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
+from netsync.core.types import Floats
 from netsync.report.wording import power_of_ten, shortened
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness. Markers repeat
@@ -38,7 +40,8 @@ CENTRALIZED: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidt
 BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.5)), "linewidth": 1.4}
 BOUND_NAME = "Cramér–Rao bound"
 
-DOTS_PER_INCH = 200
+WORTH_A_LOGARITHM = 4  # the ratio of the largest value to the smallest
+_DOTS_PER_INCH = 200
 _SETTINGS = {
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -120,6 +123,18 @@ def label_lines(figure: Figure, panel: Axes) -> None:
     add_legend(figure, [(line, str(line.get_label())) for line in panel.lines if _is_named(line)])
 
 
+def fit_scale(panel: Axes, axis: Literal["x", "y"], values: Floats) -> None:
+    """Logarithmic where the values spread widely."""
+    values = values[np.isfinite(values)]
+    if len(values) and 0 < WORTH_A_LOGARITHM * values.min() <= values.max():
+        panel.set(**{f"{axis}scale": "log"})
+        panel.autoscale_view()
+        log_ticks(getattr(panel, f"{axis}axis"))
+    else:
+        panel.autoscale_view()
+        panel.ticklabel_format(axis=axis, useOffset=False)
+
+
 def log_ticks(axis: Axis) -> None:
     """Plain numbers on a logarithmic axis whose limits are final."""
     low, high = sorted(axis.get_view_interval())
@@ -135,7 +150,7 @@ def log_ticks(axis: Axis) -> None:
 
 def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
     """As PNG and PDF, each the same from one time to the next. Returns the PNG."""
-    figure.savefig(folder / f"{name}.png", dpi=DOTS_PER_INCH)
+    figure.savefig(folder / f"{name}.png", dpi=_DOTS_PER_INCH)
     figure.set_layout_engine("none")  # the layout stands, and working it out is half of the time
     figure.savefig(folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
     return (folder / f"{name}.png").read_bytes()

@@ -8,6 +8,7 @@ from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
 from netsync.engines.choice import choose_engine
 from netsync.experiment import staging
+from netsync.experiment.clock_staging import data_sheet
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.scenario import Scenario
 from netsync.experiment.sweeps.fingerprint import fingerprint, substance
@@ -102,7 +103,8 @@ def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
             link_sigmas(topology, 1.0, exponent)
     if scenario.protocol.name == "none":
         return None
-    return staging.configure_protocol(scenario, inputs)[0]
+    sheet = data_sheet(scenario, scenario.clocks) if scenario.clocks else None
+    return staging.configure_protocol(scenario, inputs, sheet)[0]
 
 
 def _is_built_in(protocol: Protocol) -> bool:
@@ -111,9 +113,11 @@ def _is_built_in(protocol: Protocol) -> bool:
 
 def _expected_events(scenario: Scenario, inputs: Inputs) -> int:
     if graph := inputs.measurements or inputs.topology:
-        return round(scenario.intervals * (len(graph.nodes) + 2 * len(graph.i)))
-    shape = scenario.topology.shape
-    return round(scenario.intervals * (shape.nodes + 2 * shape.expected_links))
+        nodes, links = len(graph.nodes), float(len(graph.i))
+    else:
+        nodes, links = scenario.topology.nodes, scenario.topology.shape.expected_links
+    steps = scenario.duration / scenario.clocks.step if scenario.clocks else 0
+    return round(scenario.intervals * (nodes + 2 * links) + steps * nodes)
 
 
 def _require_distinct(plan: Plan, first: int, second: int) -> None:

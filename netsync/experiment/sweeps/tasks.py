@@ -3,12 +3,12 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Protocol, TypeAlias
 
 import cloudpickle
 
 from netsync.core.errors import InputError
-from netsync.experiment.inputs import Inputs
 from netsync.experiment.run import run_scenario
 from netsync.experiment.sweeps.plan import Run
 from netsync.experiment.sweeps.study import Study
@@ -51,10 +51,11 @@ def rehearse(study: Study, run: Run) -> str:
     """Run a setting's protocol on three nodes, which leaves its compiled form in the cache."""
     gone = dict.fromkeys(("measurements", "faults", "churn", "warmup"))
     interval = study.plan.scenario(run).protocol.interval
+    inputs = replace(study.inputs[run.setting], topology=None, measurements=None)
     toy = {**gone, "topology": {"kind": "ring", "nodes": 3}, "duration": 3 * interval}
     with suppress(Exception):  # the real runs will say what is wrong
         scenario = study.plan.draft(run.setting).with_settings(toy).validated()
-        run_scenario(scenario, Inputs(), "compiled")
+        run_scenario(scenario, inputs, "compiled")
     return ""
 
 

@@ -1,16 +1,30 @@
 """The report of one run."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 from netsync.core.units import format_time
 from netsync.formats.text import read_text
 from netsync.formats.wording import counted
 from netsync.report.content import Plot, Replay, Report, Table
+from netsync.report.files import read_columns
+from netsync.report.run.clocks import clock_plots
 from netsync.report.run.history import error_over_time
 from netsync.report.run.network import network_plot, phase_shading
 from netsync.report.run.saved import Answer, Network, SavedRun, Summary
-from netsync.report.wording import ABSENT, RADIANS, number
+from netsync.report.wording import ABSENT, RADIANS, Unit, number
+
+_ERRORS = {
+    "RMS error": "rms_error",
+    "99th percentile": "p99_error",
+    "Worst error": "max_error",
+    "Neighbour RMS": "neighbor_rms_error",
+    "Neighbour 99th percentile": "neighbor_p99_error",
+    "Neighbour worst": "neighbor_max_error",
+}
 
 
 def describe_run(folder: Path) -> Report:
@@ -19,15 +33,15 @@ def describe_run(folder: Path) -> Report:
     facts = [counted(summary.nodes, "node"), counted(summary.links, "link")]
     if network:
         facts.append(f"{format_time(run.scenario.duration)} simulated")
-    tables = [_accuracy_table(summary)]
+    tables = [_accuracy_table(summary, run.unit)]
     if network:
         tables.append(_radio_table(network))
     if summary.faults:
-        tables.append(_fault_table(summary))
+        tables.append(_fault_table(summary, can_settle=not run.scenario.clocks))
     return Report(
         title=run.scenario.title or "A netsync run",
         subtitle=" · ".join([*facts, f"seed {run.scenario.seed}"]),
-        finding=_finding(summary),
+        finding=_clock_finding(run) if run.scenario.clocks else _finding(summary),
         notes=summary.notes,
         tables=tables,
         plots=_plots(run),
@@ -37,9 +51,21 @@ def describe_run(folder: Path) -> Report:
 
 
 def _plots(run: SavedRun) -> Iterator[Plot]:
-    if network := run.summary.decentralized:
-        yield error_over_time(run, network.protocol)
+    if clocks := run.scenario.clocks:
+        yield from clock_plots(run, clocks.period)
+        return
+    if run.summary.decentralized:
+        yield error_over_time(run)
     yield network_plot(run, phase_shading(run))
+
+
+def _clock_finding(run: SavedRun) -> str:
+    network, unit = run.summary.decentralized or run.summary.centralized, run.unit
+    return (
+        f"After the warm-up, {run.scenario.protocol.name} kept an RMS error of "
+        f"{unit(network.rms_error_seconds)}, and {unit(network.max_error_seconds)} at worst; the "
+        f"centralized reference had {unit(run.summary.centralized.rms_error_seconds)}."
+    )
 
 
 def _finding(summary: Summary) -> str:
@@ -77,19 +103,18 @@ def _standing(answer: Answer) -> str:
     return "is a certified optimum" + " under its final weights" * robust
 
 
-def _accuracy_table(summary: Summary) -> Table:
+def _accuracy_table(summary: Summary, unit: Unit) -> Table:
     answers: dict[str, Answer] = {}
     if network := summary.decentralized:
         answers[f"Decentralized ({network.protocol})"] = network
     answers[f"Centralized ({summary.centralized.method})"] = summary.centralized
     both = answers.values()
     rows = []
-    if summary.centralized.rms_error is not None:
-        rows += [
-            ["RMS error (rad)", *(number(each.rms_error, 4) for each in both)],
-            ["Worst error (rad)", *(number(each.max_error, 4) for each in both)],
-            ["Neighbour RMS (rad)", *(number(each.neighbor_rms_error, 4) for each in both)],
-        ]
+    for title, field in _ERRORS.items():
+        name = field if unit == RADIANS else f"{field}_seconds"
+        errors = np.array([getattr(each, name, None) for each in both], float) / unit.size
+        if not np.isnan(errors).all():
+            rows.append([f"{title} ({unit.name})", *(number(error, 4) for error in errors)])
     rows += [
         ["Cost", *(number(each.cost, 8) for each in both)],
         ["Gap to optimum, at most", *(number(each.gap_bound, 2) for each in both)],
@@ -116,25 +141,35 @@ def _radio_table(network: Network) -> Table:
     return Table("Radio", ["", "Whole network"], rows)
 
 
-def _fault_table(summary: Summary) -> Table:
-    rows = [
-        [
-            fault.kind,
-            format_time(fault.at),
-            "did not settle" if fault.recovery_time is None else format_time(fault.recovery_time),
-        ]
-        for fault in summary.faults
-    ]
+def _fault_table(summary: Summary, can_settle: bool) -> Table:
+    rows = [[fault.kind, format_time(fault.at)] for fault in summary.faults]
+    if not can_settle:
+        return Table("Faults", ["Fault", "At"], rows)
+    for row, fault in zip(rows, summary.faults, strict=True):
+        took = fault.recovery_time
+        row.append("did not settle" if took is None else format_time(took))
     return Table("Faults", ["Fault", "At", "Settled again within"], rows)
 
 
 def _replay(run: SavedRun) -> Replay | None:
     if (saved := run.replay()) is None or run.points is None:
         return None
-    has_truth = run.summary.centralized.rms_error is not None
+    times, errors = saved
+    column, unit, target = "rms_error", RADIANS.name, "its true phase"
+    if run.summary.centralized.rms_error is None:
+        column, target = "distance_to_centralized", "the centralized answer"
     caption = (
-        f"Each hand shows a node's phase relative to "
-        f"{'its true phase' if has_truth else 'the centralized answer'}, straight up being exact, "
-        "and the colour shows the size of that error. A white node is down."
+        f"Each hand shows a node's phase relative to {target}, straight up being exact, and the "
+        "colour shows the size of that error."
     )
-    return Replay(caption, run.labels, run.points, run.drawn_links, *saved, RADIANS.name)
+    if clocks := run.scenario.clocks:
+        column, unit, errors = "rms_error_seconds", "s", errors * clocks.period / math.tau
+        caption = (
+            "The colour shows the size of each node's error, whole periods of "
+            f"{format_time(clocks.period)} aside."
+        )
+    if np.isnan(errors).any():
+        caption += " A white node is down."
+    trace = read_columns(run.folder / "trace.csv", ("time", column))
+    rms = trace.groupby("time")[column].last().reindex(times).to_numpy(float)
+    return Replay(caption, run.labels, run.points, run.drawn_links, times, errors, rms, unit)

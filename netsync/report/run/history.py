@@ -15,7 +15,7 @@ _MOST_NAMED_FAULTS = 8
 _DEPTH = 1e-6  # how far below the error the distance between the answers is followed
 
 
-def error_over_time(run: SavedRun, protocol: str) -> Plot:
+def error_over_time(run: SavedRun) -> Plot:
     columns = ("time", "rms_error", "centralized_rms_error", "distance_to_centralized")
     trace = read_columns(run.folder / "trace.csv", columns)
     time, error, centralized, distance = (trace[name].to_numpy(float) for name in columns)
@@ -28,8 +28,7 @@ def error_over_time(run: SavedRun, protocol: str) -> Plot:
 
     has_truth = not np.isnan(error).all()
     if has_truth:
-        name = f"Decentralized ({shortened(protocol, 20)})"
-        panel.plot(x, error, label=name, marker=dots, **style.DECENTRALIZED)
+        panel.plot(x, error, label=network_name(run), marker=dots, **style.DECENTRALIZED)
         panel.plot(x, centralized, label="Centralized", marker=dots, **style.CENTRALIZED)
     if bound := run.summary.cramer_rao_rms:
         # It is the bound of the network that is left at the end.
@@ -62,6 +61,10 @@ def error_over_time(run: SavedRun, protocol: str) -> Plot:
     return Plot("error-over-time", "Error over time", caption, figure)
 
 
+def network_name(run: SavedRun) -> str:
+    return f"Decentralized ({shortened(run.scenario.protocol.name, 20)})"
+
+
 def time_unit(duration: float) -> Unit:
     if duration > 5 * 3600:
         return Unit("h", 3600) if duration < 5 * 86400 else Unit("days", 86400)
@@ -78,14 +81,14 @@ def scale_errors(panel: Axes, values: Floats, floor: float = 0.0) -> None:
         style.log_ticks(panel.yaxis)
 
 
-def mark_faults(panel: Axes, scenario: Scenario, clock: Unit) -> None:
+def mark_faults(panel: Axes, scenario: Scenario, clock: Unit, *, named: bool = True) -> None:
     moments: dict[float, set[str]] = {}
     for fault in scenario.faults:
         if fault.at < scenario.duration:
             moments.setdefault(fault.at, set()).add(fault.kind)
     for at, kinds in moments.items():
         panel.axvline(at / clock.size, color=style.GREY, linewidth=0.6, zorder=1)
-        if len(moments) <= _MOST_NAMED_FAULTS:
+        if named and len(moments) <= _MOST_NAMED_FAULTS:
             panel.annotate(
                 ", ".join(sorted(kinds)),
                 (at / clock.size, 1),

@@ -13,7 +13,7 @@ from netsync.core.phases import wrap
 from netsync.core.types import Floats, Indices
 from netsync.report import style
 from netsync.report.content import Plot
-from netsync.report.run.saved import SavedRun
+from netsync.report.run.saved import MOST_DRAWN_LINKS, SavedRun
 from netsync.report.wording import shortened
 
 _MOST_LABELLED = 30
@@ -72,7 +72,7 @@ def network_plot(run: SavedRun, shading: Shading) -> Plot:
         caption += " The network has no positions: it is laid out by hop distance."
     if run.is_large:
         caption += " Each cell shows the node that lies farthest from zero in it."
-    elif run.summary.links > len(run.drawn_links):
+    elif run.summary.links > MOST_DRAWN_LINKS:
         caption += " The links are too many to draw."
     return Plot("network", "The network", caption, figure)
 
@@ -87,7 +87,9 @@ def _canvas(points: Floats, count: int) -> tuple[Figure, list[Axes], float]:
     tall = min(4.2, across * height / width)
     rows, columns = (count, 1) if stacked else (1, count)
     figure = style.new_figure(columns * across + 1.2, max(2.0, rows * (tall + 0.35)))
-    panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    panels = list(
+        figure.subplots(rows, columns, squeeze=False, gridspec_kw={"wspace": 0.08}).ravel()
+    )
     x, y = (low + high) / 2
     for panel in panels:
         panel.set(xlim=(x - width / 2, x + width / 2), ylim=(y - height / 2, y + height / 2))

@@ -16,12 +16,13 @@ from netsync.experiment.results import FORMAT, Recovery
 from netsync.formats.text import read_text
 from netsync.report.files import damaged, read_columns, require_known_format
 from netsync.report.run.layout import flattened, lay_out
+from netsync.report.wording import RADIANS, Unit
 
 MOST_DRAWN_NODES = 20_000  # one by one
-_MOST_DRAWN_LINKS = 40_000  # more would be a grey blot
+MOST_DRAWN_LINKS = 40_000  # more would be a grey blot
 
 
-class Answer(BaseModel, extra="allow"):
+class Answer(BaseModel):
     """What reports use of the decentralized or the centralized part of a summary."""
 
     rms_error: float | None
@@ -30,7 +31,14 @@ class Answer(BaseModel, extra="allow"):
     cost: float
     verdict: str | None
     gap_bound: float | None
-    judged_under: str = "given-weights"
+    judged_under: str
+    # With running clocks:
+    rms_error_seconds: float | None = None
+    p99_error_seconds: float | None = None
+    max_error_seconds: float | None = None
+    neighbor_rms_error_seconds: float | None = None
+    neighbor_p99_error_seconds: float | None = None
+    neighbor_max_error_seconds: float | None = None
 
 
 class Central(Answer):
@@ -73,6 +81,12 @@ class SavedRun:
     def is_large(self) -> bool:
         return self.summary.nodes > MOST_DRAWN_NODES
 
+    @property
+    def unit(self) -> Unit:
+        """Of errors: radians, or for running clocks a unit of time that suits them."""
+        seconds = (self.summary.decentralized or self.summary.centralized).rms_error_seconds
+        return RADIANS if seconds is None else Unit.of_time(seconds)
+
     @cached_property
     def nodes(self) -> pd.DataFrame:
         return self.by_node("nodes.csv", "truth", "decentralized", "centralized")
@@ -95,7 +109,7 @@ class SavedRun:
 
     @cached_property
     def drawn_links(self) -> Indices:
-        if self.is_large or self.summary.links > _MOST_DRAWN_LINKS:
+        if self.is_large or self.summary.links > MOST_DRAWN_LINKS:
             return np.zeros((0, 2), np.int64)
         return np.column_stack([self.graph.i, self.graph.j])
 

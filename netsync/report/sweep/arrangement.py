@@ -1,7 +1,7 @@
 """Which varied key goes along the axis, which gets the colours, and which get the panels."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
 from math import prod
 from typing import Any, Self, TypeAlias
@@ -47,6 +47,13 @@ class Arrangement:
             return None
         along, across, *_ = sorted(numeric, key=lambda k: -len(dimensions[k]))
         return cls(dimensions, along, across)
+
+    def for_points(self) -> Self:
+        """With no axis of its own, a category can only have a colour or a panel."""
+        if self.x.numbers or (self.across is None and len(self.x) > len(COLORS)):
+            return self
+        colored = self.along if self.across is None else self.across
+        return replace(self, along=colored, across=colored)
 
     @property
     def x(self) -> Dimension:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -35,6 +36,10 @@ class _Map:
     scale: Scale
     values: Floats  # by size, noise and trial; NaN where a run is missing
 
+    @cached_property
+    def means(self) -> Floats:
+        return np.array([[mean(cell).value for cell in cells] for cells in self.values])
+
 
 @dataclass(frozen=True, eq=False)
 class PaperStudy:
@@ -65,7 +70,7 @@ class PaperStudy:
             size, sigma = sizes.order.index(where[axes[0]]), noises.order.index(where[axes[1]])
             rows.setdefault((table.method, table.start), blank)[size, sigma, trial[own]] = own
         study = cls(sweep, sizes, noises, rows)
-        return study if study._maps() else None
+        return study if study._maps else None
 
     def finding(self) -> str:
         clauses = []
@@ -87,7 +92,7 @@ class PaperStudy:
 
     def tables(self) -> list[Table]:
         tables = []
-        for each in self._maps():
+        for each in self._maps:
             rows = [
                 [f"n = {self.sizes.labels[size]}"]
                 + [written(mean(cell), len(cell), each.scale) for cell in cells]
@@ -98,12 +103,13 @@ class PaperStudy:
         return tables
 
     def plots(self) -> Iterator[Plot]:
-        for each in self._maps():
+        for each in self._maps:
             caption = each.caption + " The line marks σ = √n."
             if np.isnan(each.values).any():
                 caption += " A star marks a cell that lacks some runs; the table says how many."
             yield Plot(each.name, each.title, caption, self._draw(each))
 
+    @cached_property
     def _maps(self) -> list[_Map]:
         rtr, eig = (self._read(method, "centralized.rms_error") for method in (_RTR, _EIG))
         passed, steps = "Trials that pass the test", "Outer + inner iterations"
@@ -192,15 +198,21 @@ class PaperStudy:
     def _draw(self, each: _Map) -> Figure:
         figure = style.new_figure(5.2, 3.8)
         panel = figure.subplots()
-        means = np.array([[mean(cell).value for cell in cells] for cells in each.values])
-        colors = color_scale(means, each.scale)
+        alike = [other.means for other in self._maps if other.quantity == each.quantity]
+        colors = color_scale(np.array(alike), each.scale)  # so that they can be compared
         nodes, corners = self._nodes(), self._sigmas(spread=True)
         edges = _edges(nodes)
         panel.set(xscale="log", yscale="log", xlabel="Nodes n", ylabel="Noise σ", title=each.title)
         panel.grid(False)
         across = np.broadcast_to(edges[:, None], corners.shape)
         panel.pcolormesh(
-            across, corners, means, cmap=colors.cmap, norm=colors.norm, edgecolors="face", lw=0.2
+            across,
+            corners,
+            each.means,
+            cmap=colors.cmap,
+            norm=colors.norm,
+            edgecolors="face",
+            lw=0.2,
         )
         halo = [withStroke(linewidth=3, foreground="white")]
         panel.plot(edges, np.sqrt(edges), color=style.COLORS[1], path_effects=halo, label="σ = √n")

@@ -17,10 +17,10 @@ from netsync.report.sweep.dimensions import Dimension
 from netsync.report.sweep.saved import Grid
 from netsync.report.wording import shortened
 
-Scale = Literal["size", "share"]
+Scale = Literal["size", "share", "ratio"]
 
-_MOST_TICKS = 8
-_WORTH_A_LOGARITHM = 8  # the ratio of the largest value to the smallest
+_MOST_NAMED_POINTS = 30
+_LINE_POINTS = 8  # the height of a line of small print
 # The first layer has colours, markers and intervals. The others are yardsticks.
 _YARDSTICK_LINES = (style.CENTRALIZED, style.BOUND)
 _YARDSTICK_DOTS = (
@@ -39,16 +39,14 @@ class Layer:
 def curves(layout: Arrangement, layers: Sequence[Layer], title: str, scale: Scale) -> Figure:
     layers = [layer for layer in layers if layer.grid.exists]
     figure, panels = style.new_panels(len(layout.panels()))
-    for panel, (heading, fixed) in zip(panels, layout.panels(), strict=True):
-        panel.set_title(heading)
+    for panel, (_, fixed) in zip(panels, layout.panels(), strict=True):
         for layer in layers:
             _draw_layer(panel, layout, fixed, layer)
         _set_up_x(panel, layout.x, crowded=len(panels) > 1)
-    if scale == "share":
-        panels[0].set_ylim(-0.04, 1.08)
-        panels[0].yaxis.set_major_formatter(PercentFormatter(1))
-    else:
-        fit_scale(panels[0], "y", np.concatenate([np.ravel(each.grid.value) for each in layers]))
+    _set_up_y(panels[0], layers, scale)
+    for panel, (heading, fixed) in zip(panels, layout.panels(), strict=True):
+        lines_above = _draw_doubts(panel, layout, fixed, layers[0].grid)
+        panel.set_title(heading, pad=6 + _LINE_POINTS * lines_above)
     label_axes(figure, panels, layout.x.title, title)
     if entries := list(_legend(layout, layers)):
         style.add_legend(figure, entries)
@@ -56,9 +54,10 @@ def curves(layout: Arrangement, layers: Sequence[Layer], title: str, scale: Scal
 
 
 def trade_off(layout: Arrangement, cost: Grid, error: Grid, titles: tuple[str, str]) -> Figure:
-    """Each setting as a point: what it spent, and how accurate it was."""
-    if layout.series is None and layout.x.numbers is None and len(layout.x) <= len(style.COLORS):
-        layout = Arrangement(layout.dimensions, layout.along, layout.along)
+    """Each setting as a point: what it spent, and how accurate it was.
+
+    A cost with no upper limit is drawn with an arrow.
+    """
     figure, panels = style.new_panels(len(layout.panels()))
     for panel, (heading, fixed) in zip(panels, layout.panels(), strict=True):
         panel.set_title(heading)
@@ -67,28 +66,21 @@ def trade_off(layout: Arrangement, cost: Grid, error: Grid, titles: tuple[str, s
         for member in _members(layout):
             x, y = (_in_order(layout, grid, fixed, member) for grid in (cost, error))
             look = _look(member, joined=bool(layout.x.numbers))
-            panel.plot(_finite(x.value), y.value, linewidth=0.8, **look)
+            panel.plot(x.value, y.value, linewidth=0.8, **look)
             bars = {"color": look["color"], "linewidth": 0.6, "alpha": 0.5}
-            panel.vlines(_finite(x.value), y.low, y.high, **bars)
+            panel.vlines(x.value, y.low, y.high, **bars)
             panel.hlines(y.value, _finite(x.low), _finite(x.high), **bars)
+            for k in np.flatnonzero(np.isinf(x.high) & np.isfinite(y.value)):
+                spot = x.value[k], y.value[k]
+                panel.annotate("→", spot, (3, -2.5), textcoords="offset points", c=look["color"])
             if layout.across != layout.along:
-                _name_points(panel, layout.x, _finite(x.value), y.value)
-    fit_scale(panels[0], "x", cost.value)
-    fit_scale(panels[0], "y", error.value)
+                _name_points(panel, layout.x, x.value, y.value, look["color"])
+    style.fit_scale(panels[0], "x", cost.value)
+    style.fit_scale(panels[0], "y", np.append(error.value, error.high))
     label_axes(figure, panels, *titles)
     if layout.series:
         style.add_legend(figure, _series_entries(layout.series, joined=False))
     return figure
-
-
-def fit_scale(panel: Axes, axis: Literal["x", "y"], values: Floats) -> None:
-    values = values[np.isfinite(values)]
-    if len(values) and 0 < _WORTH_A_LOGARITHM * values.min() <= values.max():
-        panel.set(**{f"{axis}scale": "log"})
-        panel.autoscale_view()
-        style.log_ticks(getattr(panel, f"{axis}axis"))
-    else:
-        panel.ticklabel_format(axis=axis, useOffset=False)
 
 
 def label_axes(figure: Figure, panels: Sequence[Axes], x: str, y: str) -> None:
@@ -107,60 +99,79 @@ def slant_long_labels(panel: Axes, labels: Sequence[str], room: int) -> None:
 
 
 def _draw_layer(panel: Axes, layout: Arrangement, fixed: dict[int, int], layer: Layer) -> None:
-    members = _members(layout)
-    grids = [_in_order(layout, layer.grid, fixed, member) for member in members]
+    joined = bool(layout.x.numbers)
+    grids = [_in_order(layout, layer.grid, fixed, member) for member in _members(layout)]
     # Protocols that face one world share one centralized curve.
     shared = all(np.allclose(g.value, grids[0].value, 1e-9, 0, equal_nan=True) for g in grids)
-    for member, grid in zip(members, grids, strict=True):
-        if layout.x.numbers:
-            x = np.sort(layout.x.numbers)
-        else:
-            x = np.arange(len(layout.x)) + (member - members[-1] / 2) * 0.7 / len(members)
+    for member, grid in enumerate(grids):
+        x = _places(layout, member)
         if layer.yardstick is None:
-            _draw_estimates(panel, x, grid, member, joined=bool(layout.x.numbers))
-            _mark_gaps(panel, x, grid, member)
-        elif not (shared and member and layout.x.numbers):
+            panel.plot(x, _finite(grid.value), zorder=3, **_look(member, joined))
+            reach = [np.tile(x, 2), _finite(np.concatenate([grid.low, grid.high]))]
+            panel.update_datalim(np.column_stack(reach))
+            panel.update_datalim(np.column_stack([x, x]), updatey=False)
+        elif not (shared and member and joined):
             look = _yardstick(layout, layer.yardstick)
-            if layout.x.numbers and not shared:
-                look = {**look, "color": style.COLORS[member], "linewidth": 0.9}
+            if joined and not shared and not _rival_protocols(layout):
+                look = {**look, "color": style.COLORS[member], "linewidth": 1.0}
             # A bound that some runs lack would be the mean of the easy ones.
             whole = grid.used == grid.runs if layer.name == style.BOUND_NAME else True
             panel.plot(x, np.where(whole, grid.value, np.nan), zorder=4, **look)
 
 
-def _draw_estimates(panel: Axes, x: Floats, grid: Grid, member: int, joined: bool) -> None:
-    value, low, high = _finite(grid.value), _finite(grid.low), _finite(grid.high)
-    look = _look(member, joined)
-    panel.plot(x, value, zorder=3, **look)
-    if joined:
-        panel.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
-    else:
-        panel.vlines(x, low, high, color=look["color"], linewidth=1)
-
-
-def _mark_gaps(panel: Axes, x: Floats, grid: Grid, member: int) -> None:
-    """Say how many runs a point stands on, where that is not all of them."""
-    color = style.COLORS[member]
-    for k in np.flatnonzero(grid.incomplete):
-        text = f"{grid.used[k]:.0f}/{grid.runs[k]}"
-        look: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6.5, "color": color}
-        if np.isfinite(grid.value[k]):
-            panel.annotate(text, (x[k], grid.value[k]), (3, 3), **look)
+def _draw_doubts(panel: Axes, layout: Arrangement, fixed: dict[int, int], whole: Grid) -> int:
+    """Intervals, and counts where a point lacks runs. Returns the lines written above the panel."""
+    panel.set_ylim(panel.get_ylim())
+    lines_above = 0
+    for member in _members(layout):
+        x, grid = _places(layout, member), _in_order(layout, whole, fixed, member)
+        color = style.COLORS[member]
+        # An interval without an upper end runs off the panel.
+        high = np.where(np.isinf(grid.high), panel.get_ylim()[1], grid.high)
+        low = np.where(np.isfinite(grid.value), grid.low, np.nan)
+        if layout.x.numbers:
+            panel.fill_between(x, low, high, color=color, alpha=0.13, linewidth=0)
         else:
-            edge = panel.get_xaxis_transform()
-            drop = (0, -7 - 8 * member)
-            panel.annotate(f"↑{text}", (x[k], 1), drop, xycoords=edge, ha="center", **look)
-            panel.update_datalim([(x[k], 1)], updatey=False)
+            panel.vlines(x, low, high, color=color, linewidth=1)
+
+        small: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6.5, "color": color}
+        for k in np.flatnonzero(grid.incomplete):
+            count = f"{grid.used[k]:.0f}/{grid.runs[k]}"
+            if np.isfinite(grid.value[k]):
+                side = (3, 4) if member % 2 == 0 else (3, -9)
+                panel.annotate(count, (x[k], grid.value[k]), side, **small)
+            else:
+                edge, rise = panel.get_xaxis_transform(), (0, 2 + _LINE_POINTS * lines_above)
+                panel.annotate(f"↑{count}", (x[k], 1), rise, xycoords=edge, ha="center", **small)
+        lines_above += bool(np.isinf(grid.value).any())
+    return lines_above
 
 
-def _name_points(panel: Axes, dimension: Dimension, x: Floats, y: Floats) -> None:
-    """Both ends of a curve, or each of a few separate points."""
+def _set_up_y(panel: Axes, layers: Sequence[Layer], scale: Scale) -> None:
+    if scale == "share":
+        panel.set_ylim(-0.04, 1.04)
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+        return
+    if scale == "ratio":  # a difference in the sixth digit must not fill the panel
+        panel.update_datalim([(1, 0.97), (1, 1.03)], updatex=False)
+    extremes = [layers[0].grid.high, *(layer.grid.value for layer in layers)]
+    style.fit_scale(panel, "y", np.concatenate([np.ravel(values) for values in extremes]))
+
+
+def _places(layout: Arrangement, member: int) -> Floats:
+    """Along the axis. Dots of one category stand side by side."""
+    if layout.x.numbers:
+        return np.sort(np.array(layout.x.numbers, float))
+    count = len(_members(layout))
+    return np.asarray(np.arange(len(layout.x)) + (member - (count - 1) / 2) * 0.7 / count)
+
+
+def _name_points(panel: Axes, dimension: Dimension, x: Floats, y: Floats, color: str) -> None:
+    """The end of a curve, or each of some separate points."""
     shown = np.flatnonzero(np.isfinite(x + y)).tolist()
-    if dimension.numbers or len(shown) > _MOST_TICKS:
-        shown = sorted({*shown[:1], *shown[-1:]})
-    for k in shown:
+    for k in shown[-1:] if dimension.numbers else shown[:_MOST_NAMED_POINTS]:
         label = shortened(dimension.labels[dimension.order[k]], 24)
-        panel.annotate(label, (x[k], y[k]), (4, 3), textcoords="offset points", fontsize=6.5)
+        panel.annotate(label, (x[k], y[k]), (3, 4), textcoords="offset points", size=6.5, c=color)
 
 
 def _set_up_x(panel: Axes, dimension: Dimension, crowded: bool) -> None:
@@ -173,7 +184,7 @@ def _set_up_x(panel: Axes, dimension: Dimension, crowded: bool) -> None:
         return
     numbers = np.sort(dimension.numbers)
     evenly_spaced = np.allclose(np.diff(numbers), numbers[1] - numbers[0], rtol=0.3, atol=0)
-    if not evenly_spaced and 0 < _WORTH_A_LOGARITHM * numbers[0] <= numbers[-1]:
+    if not evenly_spaced and 0 < style.WORTH_A_LOGARITHM * numbers[0] <= numbers[-1]:
         panel.set_xscale("log")
         panel.autoscale_view()
         style.log_ticks(panel.xaxis)
@@ -198,6 +209,11 @@ def _series_entries(series: Dimension, joined: bool) -> list[tuple[Line2D, str]]
     return [(Line2D([], [], **_look(k, joined)), series.phrase(k)) for k in range(len(series))]
 
 
+def _rival_protocols(layout: Arrangement) -> bool:
+    """Their references differ only by the timestamps that each happened to deliver."""
+    return layout.series is not None and layout.series.key == "protocol.name"
+
+
 def _members(layout: Arrangement) -> range:
     return range(len(layout.series) if layout.series else 1)
 
@@ -209,7 +225,9 @@ def _in_order(layout: Arrangement, grid: Grid, fixed: dict[int, int], member: in
 
 def _look(member: int, joined: bool) -> dict[str, Any]:
     line = "-" if joined else "none"
-    return {"color": style.COLORS[member], "marker": style.MARKERS[member], "linestyle": line}
+    look = {"color": style.COLORS[member], "marker": style.MARKERS[member], "linestyle": line}
+    # All but the first are hollow, so that curves which coincide can still be seen.
+    return {**look, "markersize": 5.5, "markerfacecolor": "none"} if member else look
 
 
 def _yardstick(layout: Arrangement, which: int) -> dict[str, Any]:

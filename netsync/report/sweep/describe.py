@@ -34,6 +34,11 @@ def describe_sweep(folder: Path) -> Report:
             f"{failed:,} of {counted(len(sweep.table), 'run')} failed. No figure includes them, "
             "and each figure that lacks some says so."
         )
+    if "notes" in sweep.table and len(remarks := sweep.table["notes"].dropna()):
+        notes.append(
+            f"The column 'notes' of the table has remarks on {counted(len(remarks), 'run')}, "
+            f"such as: {remarks.iloc[-1]}"
+        )
     return Report(
         title=plan.draft(0).validated().title or "A netsync sweep",
         subtitle=f"{counted(plan.setting_count, 'setting')} × {counted(plan.trials, 'trial')}",

@@ -42,7 +42,7 @@ def heat_map(layout: Arrangement, grid: Grid, title: str, scale: Scale) -> Figur
 def color_scale(values: Floats, scale: Scale) -> style.ColorScale:
     known = values[np.isfinite(values)]
     norm = Normalize(0, 1)
-    if scale == "size" and known.any():
+    if scale != "share" and known.any():
         wide = 0 < 10 * known.min() < known.max()
         norm = (LogNorm if wide else Normalize)(known.min(), known.max())
     return style.ColorScale(norm, percent=scale == "share")

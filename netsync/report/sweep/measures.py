@@ -25,6 +25,7 @@ class Measures:
     centralized_certified: Grid
     settled: Grid
     settle_broadcasts: Grid
+    broadcasts_per_node: Grid
     bytes_per_node: Grid
 
     @classmethod
@@ -56,6 +57,9 @@ class Measures:
             centralized_certified=estimate(share, sweep.equals("centralized.verdict", "certified")),
             settled=estimate(share, settled),
             settle_broadcasts=estimate(median_wait, waits),
+            broadcasts_per_node=estimate(
+                mean, column("decentralized.broadcasts") / column("nodes")
+            ),
             bytes_per_node=estimate(mean, column("decentralized.bytes") / column("nodes")),
         )
 

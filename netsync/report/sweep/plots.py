@@ -1,6 +1,7 @@
 """Choosing a sweep's figures by what it varied and what it measured."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def sweep_plots(sweep: SavedSweep, measures: Measures) -> Iterator[Plot]:
         if layers[0].grid.exists:
             caption += _reading_aid(layout, layers[0].grid) + layout.omission
             yield Plot(name, title, caption, curves(layout, layers, axis_title, scale))
-    yield from _messages(layout, measures)
+    yield from _messages(layout.for_points(), measures)
     if plane := Arrangement.for_heat_maps(sweep.dimensions):
         yield from _heat_maps(plane, measures)
 
@@ -39,13 +40,13 @@ def _curves(measures: Measures) -> Iterator[tuple[str, str, str, list[Layer], st
         "The network's RMS error over that of the centralized answer in the same runs.",
         [Layer("", measures.ratio)],
         "Decentralized ÷ centralized error",
-        "size",
+        "ratio",
     )
     yield (
         "settling",
         "Messages until settled",
         "The median over trials, in which a run that never settled counts as the slowest. "
-        "An arrow marks a setting where half or more never did.",
+        "An arrow above the panel marks a setting where half or more never did.",
         [Layer("", measures.settle_broadcasts)],
         _SETTLE_TITLE,
         "size",
@@ -102,16 +103,21 @@ def _messages(layout: Arrangement, measures: Measures) -> Iterator[Plot]:
         each.key in ("duration", "protocol.interval") for each in layout.dimensions
     )
     if np.isfinite(measures.settle_broadcasts.value).any() and not lengths_differ:
-        spent, title = measures.settle_broadcasts, f"{_SETTLE_TITLE} (median)"
+        waits, title = measures.settle_broadcasts, f"{_SETTLE_TITLE} (median)"
+        ended = np.isfinite(waits.value)
+        spent = replace(
+            waits,
+            value=np.where(ended, waits.value, measures.broadcasts_per_node.value),
+            high=np.where(ended, waits.high, np.inf),
+        )
         caption = "Lower and further left is better."
-        if left_out := int(np.isinf(spent.value).sum()):
+        if np.isinf(spent.high).any():
             caption += (
-                f" Not shown, since half or more of their runs never settled: {left_out:,} of "
-                f"the {spent.value.size:,} settings."
+                " An arrow means that it may take more than the runs lasted. Where half or more "
+                "never settled, the point stands at the broadcasts of the whole run."
             )
-    caption += f" Points are labelled by {layout.x.title}." * bool(
-        layout.series or layout.x.numbers
-    )
+    if layout.x.numbers and layout.along != layout.across:
+        caption += f" Along a curve, this varies: {layout.x.title}. Its highest value is written."
     figure = trade_off(layout, spent, measures.decentralized, (title, measures.error_title))
     yield Plot("messages", "Accuracy against messages", caption + layout.omission, figure)
 

@@ -7,7 +7,6 @@ from matplotlib.ticker import PercentFormatter
 
 from netsync.report import style
 from netsync.report.content import Plot
-from netsync.report.sweep.curves import fit_scale
 from netsync.report.sweep.measures import Measures
 from netsync.report.sweep.saved import SavedSweep
 from netsync.report.wording import RADIANS
@@ -40,6 +39,6 @@ def trial_plot(sweep: SavedSweep, measures: Measures) -> Iterator[Plot]:
         panel.axvline(float(measures.bound.value), label=style.BOUND_NAME, **style.BOUND)
     panel.set(xlabel=title, ylabel="Runs at or below")
     panel.yaxis.set_major_formatter(PercentFormatter(1))
-    fit_scale(panel, "x", everything)
+    style.fit_scale(panel, "x", everything)
     style.label_lines(figure, panel)
     yield Plot("accuracy", "Accuracy", "How the error spreads over the runs that finished.", figure)

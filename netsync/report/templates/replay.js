@@ -1,5 +1,5 @@
 "use strict";
-const { times, errors, unit, range, colors } = JSON.parse(
+const { readouts, errors, unit, range, colors } = JSON.parse(
   document.getElementById("replay-data").textContent,
 );
 const [slider, readout, button] = ["moment", "readout", "play"].map((id) =>
@@ -10,7 +10,10 @@ const FRAME_MILLISECONDS = 120;
 let timer = null;
 
 function withUnit(value) {
-  return `${Number(value.toPrecision(3))} ${unit}`;
+  const steps = [[1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
+  const fitting = steps.find(([size]) => Math.abs(value) >= size) ?? steps.at(-1);
+  const [size, name] = unit === "s" ? fitting : [1, unit];
+  return `${Number((value / size).toPrecision(3))} ${name}`;
 }
 
 // Where an error lies on the logarithmic colour scale, from 0 to 1.
@@ -31,11 +34,8 @@ function paint(node, error) {
 function show() {
   const moment = errors[slider.value];
   nodes.forEach((node, index) => paint(node, moment[index]));
-  const alive = moment.filter((error) => error !== null);
-  const rms = Math.hypot(...alive) / Math.sqrt(alive.length);
-  const state = alive.length ? `RMS ${withUnit(rms)}` : "all nodes are down";
-  readout.textContent = `At ${times[slider.value]}: ${state}`;
-  slider.setAttribute("aria-valuetext", times[slider.value]);
+  readout.textContent = readouts[slider.value];
+  slider.setAttribute("aria-valuetext", readouts[slider.value]);
 }
 
 function pause() {
