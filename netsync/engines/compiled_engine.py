@@ -20,6 +20,7 @@ def _padded(records: Records, size: int) -> Records:
 
 class CompiledEngine(Engine):
     _timing: Timing | None = None
+    _events_per_call = 1_000_000  # between calls Python sees Ctrl-C and draws progress
 
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
@@ -51,9 +52,8 @@ class CompiledEngine(Engine):
         return Traffic(*self._state.traffic[0].item())
 
     def advance(self, until: float) -> bool:
-        status = self._kernels.advance(
-            self._state, self._timing, self._calendar, float(until), self._most_per_event
-        )
+        limits = float(until), self._events_per_call, self._most_per_event
+        status = self._kernels.advance(self._state, self._timing, self._calendar, *limits)
         if status == FULL:
             self._make_room(len(self._calendar.events) // 2)
         return status == DONE
@@ -94,6 +94,8 @@ class CompiledClockEngine(CompiledEngine, ClockEngine):
     def __init__(self, deployment: Deployment) -> None:
         hardware = deployment.hardware
         assert hardware is not None
+        steps_per_timer = int(deployment.settings.interval / hardware.model.step)
+        self._events_per_call = 1 + self._events_per_call // (1 + steps_per_timer)
         self._read_clocks, self._hear_witnesses = probes()
         self._timing = Timing(
             model=packed(hardware.model),

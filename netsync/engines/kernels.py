@@ -23,8 +23,6 @@ from netsync.world.links import frame_count, transit
 DONE, PAUSED, FULL = 0, 1, 2
 TIMER = -1
 
-_WORK_PER_CALL = 1_000_000  # events; between calls Python sees Ctrl-C and draws progress
-
 
 class State(NamedTuple):
     """Arrays of records. The first four hold one each."""
@@ -145,10 +143,12 @@ def kernels_for(protocol: Protocol) -> Kernels:
     on_start, on_timer, on_message = protocol.on_start, protocol.on_timer, protocol.on_message
     compose, size_of, estimate = protocol.compose, protocol.size, protocol.estimate
 
-    def advance(state: Any, timing: Any, calendar: Any, until: float, most_per_event: int) -> int:
+    def advance(
+        state: Any, timing: Any, calendar: Any, until: float, events: int, most_per_event: int
+    ) -> int:
         settings, model, traffic = state.settings[0], state.model[0], state.traffic[0]
         cursor = calendar.cursor[0]
-        for _ in range(_WORK_PER_CALL):
+        for _ in range(events):
             if cursor.spare < most_per_event:
                 return FULL
             slot = take_next(calendar, until)

@@ -1,6 +1,7 @@
 """Errors of running clocks, gathered over the time after the warm-up."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -68,7 +69,7 @@ class ErrorLog:
         self._samples_by_hops += np.bincount(depths.hops, minlength=size)
         self._squares_by_hops += np.bincount(depths.hops, from_root * from_root, size)
 
-    def figures(self, period: float) -> dict[str, float | None]:
+    def figures(self, period: float) -> dict[str, Any]:
         """The `*_error` fields in radians, and their twins in seconds."""
         fields: dict[str, float | None] = {}
         for prefix, tally in (("", self._network), ("neighbor_", self._neighbors)):

@@ -1,4 +1,4 @@
-"""The centralized answer for running clocks: every link's filtered offset, fitted at one instant."""
+"""The centralized answer for running clocks: links' filtered offsets, fitted at one instant."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,8 @@ def as_phase(seconds: Floats, period: float) -> Floats:
 def centred(values: Floats, component: Indices) -> Floats:
     """Each value minus its component's mean."""
     values = values - values[0]  # full times are large, and their differences small
-    return values - (np.bincount(component, values) / np.bincount(component))[component]
+    means: Floats = np.bincount(component, values) / np.bincount(component)
+    return values - means[component]
 
 
 def first_nodes(graph: IndexedGraph) -> Indices:

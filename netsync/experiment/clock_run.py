@@ -60,7 +60,7 @@ class ClockRun:
             hardware=self.hardware,
         )
 
-        self.times = probe_times(scenario)
+        self.times = probe_times(scenario, len(self.topology.nodes))
         moments = sum(time > scenario.measured_from for time in self.times)
         self.network_errors = ErrorLog(self.topology, moments)
         self.reference_errors = ErrorLog(self.topology, moments)

@@ -25,7 +25,7 @@ _NOISE_REACH = 8  # standard deviations
 
 def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
     """What nodes know of their hardware: its statistics, and nothing of any one clock or link."""
-    jitter = scenario.links.jitter if table.timestamping == "application" else 0.0
+    jitter = _seen_jitter(scenario, table)
     nominal = scenario.links.delay + jitter if table.nominal_delay is None else table.nominal_delay
     # Even without noise, a float rounds. The filters also forget slowly, so that it cannot add up.
     rounding = math.ulp(table.offset + scenario.duration)
@@ -61,14 +61,14 @@ def build_hardware(
         hides_jitter=table.timestamping == "mac",
         repeats=bool(table.temperature and table.temperature.repeat and times[-1] > 0),
     )
-    true_delay = data_sheet(scenario, table.model_copy(update={"nominal_delay": None})).delay
-    truth = replace(data_sheet(scenario, table), delay=true_delay + scenario.links.asymmetry / 2)
+    mean_delay = scenario.links.delay + _seen_jitter(scenario, table) + scenario.links.asymmetry / 2
+    truth = replace(data_sheet(scenario, table), delay=mean_delay)
     return Hardware(
         model,
         profile={"time": times, "celsius": celsius},
         clocks=clocks,
         witness_settings=WitnessSettings(**asdict(truth), adapts=table.temperature is not None),
-        witnesses={"near": topology.i, "flight": truth.delay * (1 + clocks["skew"][topology.i])},
+        witnesses={"near": topology.i, "flight": mean_delay * (1 + clocks["skew"][topology.i])},
     )
 
 
@@ -77,6 +77,11 @@ def temperatures(hardware: Hardware, times: Floats) -> Floats | None:
     if not len(knots):
         return None
     return np.interp(times % knots[-1] if hardware.model.repeats else times, knots, celsius)
+
+
+def _seen_jitter(scenario: Scenario, table: ClocksTable) -> float:
+    """Both the mean and the standard deviation of the wait that timestamps include."""
+    return scenario.links.jitter if table.timestamping == "application" else 0.0
 
 
 def _profile(table: ClocksTable, inputs: Inputs) -> tuple[Floats, Floats]:

@@ -63,7 +63,7 @@ def _measurements(scenario: Scenario) -> Measurements | None:
 
 
 def _temperature(scenario: Scenario) -> tuple[Floats, Floats] | None:
-    table = scenario.clocks and scenario.clocks.temperature
+    table = scenario.clocks.temperature if scenario.clocks else None
     if table is None or table.path is None:
         return None
     return read_temperature(table.path, time_unit=table.time_unit, columns=table.columns)

@@ -311,8 +311,8 @@ class Scenario(Table):
                 "Choose a protocol."
             )
         for key, is_set in (
-            ("[measurements]", bool(self.measurements.model_fields_set)),
-            ("[centralized]", self.centralized != CentralizedTable()),
+            ("[measurements]", self.measurements.model_dump(exclude_defaults=True)),
+            ("[centralized]", self.centralized.model_dump(exclude_defaults=True)),
             ("protocol.start", self.protocol.start != "random"),
         ):
             if is_set:

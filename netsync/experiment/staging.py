@@ -52,7 +52,7 @@ def configure_protocol(
     protocol = inputs.protocol or find_protocol(table.name, for_clocks=for_clocks)
     require_model(protocol, for_clocks=for_clocks)
     accepted = [field.name for field in fields(protocol.settings)]
-    known = table.model_dump() | (asdict(data_sheet) if data_sheet else {})
+    known = dict(table) | (asdict(data_sheet) if data_sheet else {})
     for key, field in ProtocolTable.model_fields.items():
         if key not in (*_FOR_EVERY_PROTOCOL, *accepted) and getattr(table, key) != field.default:
             raise InputError(

@@ -10,7 +10,6 @@ from netsync.experiment.scenario import Scenario
 from netsync.world.faults import Fault, Health
 
 _RESOLUTION = 250  # a thinned sample lies within 1/250 of the time since the start or a fault
-_MOST_PROBES = 1000  # in the warm-up, and again after it
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -32,15 +31,16 @@ def sample_times(scenario: Scenario) -> list[float]:
     return times
 
 
-def probe_times(scenario: Scenario) -> list[float]:
+def probe_times(scenario: Scenario, node_count: int) -> list[float]:
     """When running clocks are compared: once an interval, more thinly on long runs, and at the end.
 
     Errors rise and fall with the beacons, so the probes fall evenly on all parts of an interval.
     """
-    times = []
+    # For the warm-up, and again for the rest. Each costs a solve, and a large network needs fewer.
+    most = min(1000, max(100, 500_000 // node_count))
+    times, interval = [], scenario.protocol.interval
     for begin, end in pairwise(sorted({0.0, scenario.measured_from, scenario.duration})):
-        interval = scenario.protocol.interval
-        stride = interval * math.ceil((end - begin) / interval / _MOST_PROBES)
+        stride = interval * max(1, math.ceil((end - begin) / interval / most - 1e-9))
         count = math.ceil((end - begin) / stride - 1e-9)
         times += [begin + (k - k * _GOLDEN % 1) * stride for k in range(1, count)]
         times.append(end)

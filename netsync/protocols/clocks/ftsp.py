@@ -17,6 +17,7 @@ from netsync.protocols.clocks.regression import (
     is_synchronized,
     is_wild,
     root_offset,
+    take_news,
 )
 from netsync.protocols.interface import NOTHING, Action, Link, Protocol, broadcast_and_wait, wait
 from netsync.protocols.neighbors import first_wait
@@ -50,10 +51,7 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
     newly_root = node.root == node.id and node.silence < _IGNORES_ROOTS_FOR
     if not is_news(node, message) or (newly_root and message.root != node.id):
         return NOTHING
-    node.root, node.sequence = message.root, message.sequence
-    if node.root < node.id:  # under a higher root it lets the silence run out, and takes over
-        node.silence = 0
-
+    take_news(settings, node, message)
     offset = root_offset(settings, message)
     if is_synchronized(node) and is_wild(settings, node, message.received_at, offset):
         node.wild += 1

@@ -20,6 +20,10 @@ from netsync.protocols.clocks.tracking import Track, adapt, observe, offset_at
 from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
 from netsync.protocols.neighbors import first_wait
 
+# The share of a flow that is renewed at each step. Less carries news further, and noise too. Rates
+# must cross the whole network; once they agree, offsets have little left to do.
+_DAMPING, _RATE_DAMPING = 0.4, 0.15
+
 _FORGETS_AFTER = 8  # silent intervals
 _SYNCHRONIZED_AFTER = 20  # intervals with neighbours on one time scale
 _UNPROVEN = 1 << 31  # marks a scale on which no node is synchronized yet, so that it ranks last
@@ -29,11 +33,6 @@ _SHORTEST_SLEW = 0.01  # intervals
 @dataclass(slots=True)
 class Settings(line.Settings):
     two_way: bool = True
-    d: float = 0.2
-    dr: float = 0.2
-    ag: float = 2.0
-    pi: float = 0.0
-    lead: float = 0.0
 
 
 @dataclass(slots=True)
@@ -119,15 +118,14 @@ def _balance(
     settings: Settings, node: Node, links: Sequence[Link], now: float, afresh: bool
 ) -> bool:
     """One step of edge splitting. False if no link pulls."""
-    damping, rate_damping = settings.d, settings.dr
     excess, rate_excess, pulling = 0.0, 0.0, 0
     for link in links:
         link.flow, link.rate_flow = 0.0, 0.0
         if _pulls(settings, node, link, now):
             lead, rate_lead = _lead(settings, node, link, now)
             inflow = link.inflow + link.rate_inflow * (now + offset_at(link, now) - link.sent_at)
-            link.flow = damping * lead - (1 - damping) * inflow
-            link.rate_flow = rate_damping * rate_lead - (1 - rate_damping) * link.rate_inflow
+            link.flow = _DAMPING * lead - (1 - _DAMPING) * inflow
+            link.rate_flow = _RATE_DAMPING * rate_lead - (1 - _RATE_DAMPING) * link.rate_inflow
             excess += link.flow
             rate_excess += link.rate_flow
             pulling += 1
@@ -136,7 +134,7 @@ def _balance(
         if _pulls(settings, node, link, now):
             link.flow = 0.0 if afresh else link.flow - excess
             link.rate_flow = 0.0 if afresh else link.rate_flow - rate_excess
-    adjust(node, now, excess / damping, rate_excess / rate_damping)
+    adjust(node, now, excess / _DAMPING, rate_excess / _RATE_DAMPING)
     return pulling > 0
 
 
@@ -159,7 +157,6 @@ def _lead(settings: Settings, node: Node, link: Link, now: float) -> tuple[float
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
     at, apart = message.received_at, message.sent_at - message.received_at
     if settings.rate_correction:
-        link.agility = max(link.agility, settings.ag)
         adapt(link, observe(settings, link, at, apart))
     else:
         link.at, link.offset, link.samples = at, apart, link.samples + 1
@@ -169,6 +166,9 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
         link.echoed = message.echoed
         link.echo_offset, link.echo_rate = message.echo_offset, message.echo_rate
         link.inflow, link.rate_inflow = message.flow, message.rate_flow
+        if node.rounds == 0 and message.scale < _UNPROVEN <= node.scale:
+            # A newcomer shows the network's time at once, and joins when it knows a rate too.
+            adjust(node, now, _lead(settings, node, link, now)[0], 0.0)
     return NOTHING
 
 

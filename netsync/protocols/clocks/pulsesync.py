@@ -17,6 +17,7 @@ from netsync.protocols.clocks.regression import (
     is_synchronized,
     is_wild,
     root_offset,
+    take_news,
 )
 from netsync.protocols.interface import (
     NOTHING,
@@ -34,8 +35,6 @@ from netsync.protocols.neighbors import first_wait
 class Node(regression.Node):
     pulse_at: float = 0.0  # when the newest pulse came, on the hardware clock
     pulse_offset: float = 0.0  # the root's time minus that
-    lost_root: int = -1  # old pulses of this root may still be under way
-    lost_sequence: int = 0
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
@@ -47,7 +46,6 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
     if node.root != node.id:
         if node.silence <= ROOT_TIMEOUT:
             return wait(settings.interval)
-        node.lost_root, node.lost_sequence = node.root, node.sequence
         node.root = node.id  # it keeps its line, so the network's time runs on
     node.sequence += 1
     node.pulse_at, node.pulse_offset = now, correction(node, now)
@@ -55,16 +53,12 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    stale = message.root == node.lost_root and message.sequence <= node.lost_sequence
-    if stale or not is_news(node, message):
+    if not is_news(node, message):
         return NOTHING
+    take_news(settings, node, message)
     at, offset = message.received_at, root_offset(settings, message)
-    trusts_line = is_synchronized(node)
-    if is_wild(settings, node, at, offset) if trusts_line else message.root != node.root:
+    if is_synchronized(node) and is_wild(settings, node, at, offset):
         node.entries = 0
-    node.root, node.sequence = message.root, message.sequence
-    if node.root < node.id:  # under a higher root it lets the silence run out, and takes over
-        node.silence = 0
     node.pulse_at, node.pulse_offset = at, offset
     add_entry(settings, node, at, offset)
     return broadcast()

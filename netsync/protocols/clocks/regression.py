@@ -38,6 +38,16 @@ def is_news(node: Node, message: Message) -> bool:
     return message.root < node.root
 
 
+def take_news(settings: Settings, node: Node, message: Message) -> None:
+    # A line through two roots' unrelated times would take the network hours to forget.
+    offset = root_offset(settings, message)
+    if message.root != node.root and is_wild(settings, node, message.received_at, offset):
+        node.entries = 0
+    node.root, node.sequence = message.root, message.sequence
+    if node.root < node.id:  # under a higher root it lets the silence run out, and takes over
+        node.silence = 0
+
+
 def root_offset(settings: Settings, message: Message) -> float:
     """The root's time minus the receiver's hardware time, at the message's arrival."""
     return (message.sent_at - message.received_at) + message.offset + settings.delay
