@@ -13,9 +13,7 @@ def scenario_notes(scenario: Scenario, alive: IndexedGraph) -> list[str]:
             "Each is solved, certified and measured on its own."
         )
     if late := sum(fault.at >= scenario.duration for fault in scenario.faults):
-        notes.append(
-            f"{late} of the faults would strike after the end. Raise duration to see them."
-        )
+        notes.append(f"{late} of the faults would strike after the end. Raise duration for them.")
     return notes
 
 
@@ -35,6 +33,12 @@ def ending_notes(network: Decentralized, reference: Centralized, moving: bool) -
         return [
             f"The network ended {network.ending}, {apart}, which discounts outliers as the "
             'network does not. Try protocol.name = "gpm" with protocol.robust = true.'
+        ]
+    if network.judged_under == "final-weights" and network.verdict == "certified":
+        return [
+            f"The network is certified under its own weights, but counts as {network.ending}: it "
+            f"is {apart}. It smooths its cost at a fifth of the noise and the centralized method "
+            "does not, so compare their errors instead."
         ]
     if reference.verdict != "certified" and not moving:
         return [

@@ -7,6 +7,7 @@ import numpy as np
 from netsync.core.draws import angles, purpose_key
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology, distinct_pairs
+from netsync.core.measurements import Measurements
 from netsync.core.phases import rms, wrap
 from netsync.core.types import Floats, Progress
 from netsync.engines.base import Deployment, Engine
@@ -20,6 +21,8 @@ from netsync.experiment.results import Decentralized, Ending, RadioUse, RunResul
 from netsync.experiment.scenario import Scenario
 from netsync.experiment.settling import is_twisted, recoveries, settled_from
 from netsync.experiment.timeline import follow, sample_times
+from netsync.protocols import gpm
+from netsync.protocols.gpm import robust
 from netsync.solvers.certificate import certify
 from netsync.solvers.spectral import spectral_phases
 from netsync.world.faults import Health
@@ -120,8 +123,10 @@ class PhaseRun:
             ending = "twisted" if twisted else "unsettled"
 
         self.progress("Certifying the network's answer", None)
+        reweighted = self.scenario.protocol.robust and engine.deployment.protocol is gpm.PROTOCOL
+        judged = _under_final_weights(rows, phases) if reweighted else rows
         network = Decentralized(
-            **reference.accuracy(phases, certify(rows, phases)),
+            **reference.accuracy(phases, certify(judged, phases), reweighted=reweighted),
             **asdict(RadioUse.of(engine.traffic, self.scenario.radio)),
             protocol=engine.deployment.protocol.name,
             distance_to_centralized=rms(reference.to_solution.errors(phases)),
@@ -149,6 +154,13 @@ def _observe(scenario: Scenario, inputs: Inputs, topology: Topology) -> Observed
     table = scenario.measurements
     sigma = link_sigmas(topology, table.sigma_for(len(topology.nodes)), table.sigma_exponent)
     return observe(topology, table.noise, sigma, table.outliers, scenario.seed)
+
+
+def _under_final_weights(rows: Measurements, phases: Floats) -> Measurements:
+    """The weights that robust `gpm` gives these phases in its last stage."""
+    misfits = (2 * np.sin(rows.residuals(phases) / 2)) ** 2
+    weights = np.vectorize(robust.reweighted, otypes=[float])(rows.weight, misfits, 0.0)
+    return replace(rows, weight=weights)
 
 
 def _at_the_end(reference: Reference | None) -> Reference:

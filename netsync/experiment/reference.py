@@ -51,7 +51,9 @@ class Reference:
             return _SETTLED_RADIANS
         return _SETTLED_SHARE * self.rms_error
 
-    def accuracy(self, phases: Floats, certificate: Certificate) -> dict[str, Any]:
+    def accuracy(
+        self, phases: Floats, certificate: Certificate, *, reweighted: bool
+    ) -> dict[str, Any]:
         """The fields of `Accuracy`, for any answer."""
         errors = None if self.to_truth is None else self.to_truth.errors(phases)
         i, j = self.measurements.i, self.measurements.j
@@ -63,13 +65,14 @@ class Reference:
             "verdict": certificate.verdict,
             "gap_bound": certificate.gap_bound,
             "proof": certificate.proof,
-            "judged_under": "given-weights" if self.solution.weights is None else "final-weights",
+            "judged_under": "final-weights" if reweighted else "given-weights",
         }
 
     def centralized(self) -> Centralized:
         solution = self.solution
+        reweighted = solution.weights is not None
         return Centralized(
-            **self.accuracy(solution.phases, solution.certificate),
+            **self.accuracy(solution.phases, solution.certificate, reweighted=reweighted),
             method=solution.method,
             iterations=solution.iterations,
             inner_iterations=solution.inner_iterations,

@@ -24,7 +24,7 @@ class Link(interface.Link):
     count: int = 0  # the neighbour's, in that message
     received: int = 0
     lost: int = 0
-    longest_gap: int = 0  # the most messages lost in a row
+    outages: int = 0  # silences too long for chance, which ended all the same
 
 
 @dataclass(slots=True)
@@ -49,8 +49,10 @@ def accept(link: Link, message: Message, now: float) -> bool:
     if message.sent_at <= link.sent_at:
         return False
     gap = max(0, message.count - link.count - 1) if link.received else 0
-    link.lost += gap
-    link.longest_gap = max(link.longest_gap, gap)
+    if gap and is_gone(link, gap):
+        link.outages += 1
+    else:
+        link.lost += gap
     link.received += 1
     link.count = message.count
     link.sent_at = message.sent_at
@@ -62,10 +64,10 @@ def is_gone(link: Link, missed: float) -> bool:
     """Whether `missed` broadcasts in a row are too many for the loss this link has shown."""
     if link.received == 0:
         return True
-    if missed < _FEWEST_MISSES or missed < 3 * link.longest_gap:
+    if missed < _FEWEST_MISSES:
         return False
     loss = (link.lost + 4) / (link.lost + link.received + 5)  # a new link is presumed poor
-    return missed * math.log(loss) < _LOG_FALSE_ALARM
+    return missed * math.log(loss) < _LOG_FALSE_ALARM * (1 + link.outages / 2)
 
 
 def is_silent(link: Link, now: float, interval: float) -> bool:
