@@ -1,0 +1,143 @@
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pytest
+
+import netsync
+from netsync import protocols
+from netsync.engines.base import Deployment
+from netsync.engines.choice import start_engine
+from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, gpm_plain, wait
+from netsync.world.links import LinkModel
+from netsync.world.network import lay_out
+from netsync.world.topology import Shape, generate
+
+both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])
+
+
+@dataclass(slots=True)
+class Pinger(protocols.Node):
+    sent_at: float = 0.0
+    total: float = 0.0
+    replies: int = 0
+
+
+@dataclass(slots=True)
+class Ping(protocols.Message):
+    unused: list[float] = field(default_factory=lambda: [0.0, 0.0])
+
+
+def start(settings, node, links, now):
+    return wait(0.0) if node.id == 0 else NOTHING
+
+
+def ping(settings, node, links, now):
+    node.sent_at = now
+    return broadcast_and_wait(settings.interval)
+
+
+def pong(settings, node, link, message, now):
+    if node.id != 0:
+        return broadcast()
+    node.total += now - node.sent_at
+    node.replies += 1
+    return NOTHING
+
+
+def compose(settings, node, link, message, now):
+    message.unused[1] = now
+
+
+def size(settings, node, links):
+    return 200
+
+
+def mean_round_trip(settings, node, now):
+    return node.total / max(1, node.replies)
+
+
+PING = Protocol(
+    name="ping",
+    node=Pinger,
+    link=protocols.Link,
+    message=Ping,
+    on_start=start,
+    on_timer=ping,
+    on_message=pong,
+    compose=compose,
+    size=size,
+    estimate=mean_round_trip,
+    compilable=True,
+)
+PAIR = {"topology": {"kind": "path", "nodes": 2}, "duration": 10_000}
+
+
+@both_engines
+def test_messages_take_the_time_and_suffer_the_loss_asked_for(engine):
+    links = {"delay": "5 ms", "jitter": "2 ms", "asymmetry": "3 ms", "loss": 0.2}
+    result = netsync.run({**PAIR, "links": links}, protocol=PING, engine=engine)
+    network = result.decentralized
+    assert result.decentralized_phases[0] == pytest.approx(2 * 0.007 + 0.003, rel=0.01)
+    assert network.broadcasts == pytest.approx(10_000 * 1.8, rel=0.01)
+    assert network.deliveries / network.broadcasts == pytest.approx(0.8, abs=0.01)
+
+
+@both_engines
+def test_bytes_frames_and_energy_follow_from_the_stated_size(engine):
+    network = netsync.run(PAIR, {"duration": 10}, protocol=PING, engine=engine).decentralized
+    assert (network.broadcasts, network.bytes, network.frames) == (20, 4000, 40)
+    on_air = 20 * (200 + 2 * 17) * 32e-6
+    assert network.energy_joules == pytest.approx(on_air * (0.0574 + 0.062))
+
+
+def postpone(settings, node, link, message, now):
+    return broadcast() if node.id else wait(2.5)
+
+
+def test_setting_the_timer_replaces_the_pending_one():
+    slowed = replace(PING, on_message=postpone)
+    assert netsync.run(PAIR, {"duration": 10}, protocol=slowed).decentralized.broadcasts == 2 * 4
+
+
+@both_engines
+def test_a_crashed_node_is_deaf_and_a_cut_link_carries_nothing(engine):
+    faults = [
+        {"at": 10, "kind": "crash", "nodes": [1]},
+        {"at": 20, "kind": "restart", "nodes": [1]},
+        {"at": 30, "kind": "cut", "links": [[1, 0]]},
+        {"at": 35, "kind": "heal", "links": [[0, 1]]},
+    ]
+    scenario = {**PAIR, "duration": 50, "faults": faults, "links": {"delay": 0.1}}
+    assert netsync.run(scenario, protocol=PING, engine=engine).decentralized.deliveries == 2 * 35
+
+
+def test_a_restart_wipes_memory():
+    faults = [{"at": 9.95, "kind": "restart", "nodes": [0]}]
+    scenario = {**PAIR, "duration": 10, "faults": faults, "links": {"delay": 0.1}}
+    assert netsync.run(scenario, protocol=PING).decentralized_phases[0] == 0
+
+
+def test_auto_compiles_only_long_runs_of_compilable_protocols():
+    long = {"protocol": {"name": "gpm-plain"}, "duration": 2000}
+    assert netsync.run(long).engine == "compiled"
+    assert netsync.run(long, {"duration": 5}).engine == "simpy"
+    with pytest.raises(netsync.InputError, match="not marked compilable"):
+        netsync.run(PAIR, protocol=replace(PING, compilable=False), engine="compiled")
+
+
+def test_the_compiled_engine_pauses_for_progress_and_reuses_its_memory():
+    network = lay_out(generate(Shape("grid", 400), 1), LinkModel(jitter=0.5), delay=2)
+    protocol = gpm_plain.PROTOCOL
+    engine = start_engine(
+        "compiled", Deployment(network, protocol, protocol.settings(), np.zeros(400), 1)
+    )
+
+    def slots_at(time):
+        pauses = 0
+        while not engine.advance(time):
+            pauses += 1
+        return len(engine._calendar.events), pauses
+
+    early, late = slots_at(100), slots_at(2000)
+    assert late[0] == early[0]
+    assert late[1] >= 3
