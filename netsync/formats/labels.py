@@ -16,8 +16,8 @@ from netsync.formats.escaping import unescape
 from netsync.formats.numbers import MISSING, CellError, is_number
 from netsync.formats.wording import quoted
 
-_BATCH_BLOCKS = 2000
-_WORTH_PANDAS = 1_000_000  # cells; its hash table is twice as quick, but takes time to import
+_BATCH_BLOCKS = 1000
+_WORTH_PANDAS = 400_000  # cells; its hash table is twice as quick, but takes time to import
 _WHOLE_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d(?:\.\d+)?[eE]\+[01]\d")
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
 _NO_NAME = {"nan", "inf", *MISSING}

@@ -55,20 +55,17 @@ class _Splitter:
         numbered = [self.rows.lines]
         count = 0
         for block, is_last in self._blocks():
-            lines = block.split("\n")
-            numbers = np.arange(number, number + len(lines))
-            number += len(lines)
-            if self.has_ignored("\n" + block):
-                lines, numbers = self._without_ignored(lines, numbers)
-            rows, numbers = self._cells(block, lines, numbers)
-            if is_last and self.totals and len(rows) > 1 and self._is_total(rows[-1]):
-                self.rows.notes.append(f"Left out the row of totals on line {numbers[-1]}.")
-                rows, numbers = rows[:-1], numbers[:-1]
-            if rows:
-                for column, blocks in self.rows.blocks.items():
-                    blocks.append("\0".join(map(itemgetter(column), rows)))
+            numbers = np.arange(number, number + block.count("\n") + 1)
+            number += len(numbers)
+            columns = None if is_last else self._plain_columns(block, len(numbers))
+            if columns is None:
+                rows, numbers = self._rows(block, numbers, is_last)
+                columns = [list(map(itemgetter(column), rows)) for column in self.rows.blocks]
+            if len(numbers):
+                for blocks, cells in zip(self.rows.blocks.values(), columns, strict=True):
+                    blocks.append("\0".join(cells))
                 numbered.append(numbers)
-            count += len(rows)
+            count += len(numbers)
             limits.require_within(
                 count, limits.MAX_LINKS, "rows", self.document.name, "Use a part of the table."
             )
@@ -98,6 +95,27 @@ class _Splitter:
     def _end_of_line(self, position: int) -> int:
         end = self.document.text.find("\n", position)
         return len(self.document.text) if end < 0 else end
+
+    def _plain_columns(self, block: str, rows: int) -> list[list[str]] | None:
+        """The quick way, for a block of nothing but full rows without quotes: one split."""
+        if any(mark in block for mark in '"#{') or self.has_ignored("\n" + block):
+            return None
+        separator, step = self.layout.separator, self.layout.width + 1
+        ended = (block + "\n").replace("\n", f"{separator}\0{separator}").removesuffix(separator)
+        cells = ended.split(None if separator == SPACES else separator)
+        if cells[step - 1 :: step] != ["\0"] * rows or len(cells) != step * rows:
+            return None
+        return [cells[column::step] for column in self.rows.blocks]
+
+    def _rows(self, block: str, numbers: Indices, is_last: bool) -> tuple[list[list[str]], Indices]:
+        lines = block.split("\n")
+        if self.has_ignored("\n" + block):
+            lines, numbers = self._without_ignored(lines, numbers)
+        rows, numbers = self._cells(block, lines, numbers)
+        if is_last and self.totals and len(rows) > 1 and self._is_total(rows[-1]):
+            self.rows.notes.append(f"Left out the row of totals on line {numbers[-1]}.")
+            return rows[:-1], numbers[:-1]
+        return rows, numbers
 
     def _without_ignored(self, lines: list[str], numbers: Indices) -> tuple[list[str], Indices]:
         kept = []

@@ -21,41 +21,50 @@ _DATE = re.compile(r"\s*(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:[T ,]+(\d\d?:\d\d.*
 
 def parse_seconds(blocks: Sequence[str], notation: Notation, unit: Fraction) -> Seconds:
     """Numbers of `unit` seconds. An empty cell has a fraction of NaN."""
-    wholes, fractions = [], []
+    pieces = []
     row = 0
     for block in blocks:
-        cells, values = parse_block(block, notation, row)
-        for index in np.flatnonzero(np.abs(values) >= _LARGEST_SECONDS / float(unit))[:1]:
-            raise CellError(row + index, f"{quoted(cells[index])} is too large. Check its unit.")
-        fraction, whole = np.modf(values * unit.numerator / unit.denominator)
-        large = np.flatnonzero(np.abs(whole) >= _ONE_FLOAT_SECONDS)
-        if len(large):
-            cells = cells if len(large) == len(cells) else [cells[k] for k in large.tolist()]
-            whole[large], fraction[large] = _split_exactly(cells, values[large], unit)
-        wholes.append(whole)
-        fractions.append(fraction)
-        row += len(values)
-    return Seconds(np.concatenate(wholes), np.concatenate(fractions))
+        pieces.append(_split_plain(block, notation, unit) or _split(block, notation, unit, row))
+        row += len(pieces[-1][0])
+    whole, fraction = map(np.concatenate, zip(*pieces, strict=True))
+    carry = np.nan_to_num(np.trunc(fraction))  # 0.99999999999999999 rounds to one
+    return Seconds(whole + carry, fraction - carry)
 
 
-def _split_exactly(cells: list[str], values: Floats, unit: Fraction) -> tuple[Floats, Floats]:
-    text = "\0".join(cells)
-    points = text.count(".")
-    plain = points in (0, len(cells)) and "e" not in text.lower() and np.abs(values).max() < 9e18
-    if plain and unit.numerator == 1:
-        parts = text.replace(".", "\0" + "0.").split("\0")
-        integers = np.abs(np.fromiter(map(int, parts[::2] if points else parts), np.int64))
-        decimals = np.fromiter(map(float, parts[1::2]), np.float64) if points else 0.0
-        seconds, rest = np.divmod(integers, unit.denominator)
-        whole = np.copysign(seconds, values)
-        fraction = np.copysign((rest + decimals) / unit.denominator, values)
-    else:
+def _split(block: str, notation: Notation, unit: Fraction, row: int) -> tuple[Floats, Floats]:
+    cells, values = parse_block(block, notation, row)
+    for index in np.flatnonzero(np.abs(values) >= _LARGEST_SECONDS / float(unit))[:1]:
+        raise CellError(row + index, f"{quoted(cells[index])} is too large. Check its unit.")
+    fraction, whole = np.modf(values * unit.numerator / unit.denominator)
+    if large := np.flatnonzero(np.abs(whole) >= _ONE_FLOAT_SECONDS).tolist():
         with decimal.localcontext(decimal.Context(prec=50)):
             size = decimal.Decimal(unit.numerator) / unit.denominator
-            pairs = [divmod(decimal.Decimal(cell) * size, 1) for cell in cells]
-        whole, fraction = np.array(pairs, np.float64).T
-    carry = np.trunc(fraction)  # 0.99999999999999999 rounds to one
-    return whole + carry, fraction - carry
+            pairs = [divmod(decimal.Decimal(cells[index]) * size, 1) for index in large]
+        whole[large], fraction[large] = np.array(pairs, np.float64).T
+    return whole, fraction
+
+
+def _split_plain(block: str, notation: Notation, unit: Fraction) -> tuple[Floats, Floats] | None:
+    """The quick way for Unix times: digits, with a decimal mark in every cell or in none."""
+    if unit.numerator != 1 or not block[:5].isdigit() or not block.isascii():
+        return None
+    text = block.encode() + b"\0"
+    mark = (notation.decimal_mark or "\0").encode()
+    pattern = mark + b"\0" if mark != b"\0" and mark in text else b"\0"
+    if text.translate(None, b"0123456789") != pattern * text.count(0):
+        return None
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) < ord("0"))
+    digits = np.diff(ends, prepend=-1) - 1
+    if digits.min() < 1 or digits.max() > 19:
+        return None
+    numbers = np.fromstring(
+        text.translate(bytes.maketrans(mark + b"\0", b"  ")), np.uint64, sep=" "
+    )
+    seconds, rest = np.divmod(numbers[:: len(pattern)], np.uint64(unit.denominator))
+    decimals = numbers[1::2] / 10.0 ** digits[1::2] if len(pattern) == 2 else 0.0
+    if seconds.max() >= _LARGEST_SECONDS:
+        return None
+    return seconds.astype(np.float64), (rest + decimals) / unit.denominator
 
 
 def holds_dates(blocks: Sequence[str]) -> bool:

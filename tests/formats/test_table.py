@@ -161,6 +161,18 @@ def test_a_long_table_keeps_its_rows_and_line_numbers_across_blocks(file, monkey
         read_measurements(file(text + "a,b,x,\n"))
 
 
+@pytest.mark.parametrize("separator", ",; \t")
+def test_plain_blocks_and_irregular_ones_are_read_alike(file, monkeypatch, separator):
+    monkeypatch.setattr(rows, "_BLOCK_CHARACTERS", 50)
+    expected = [(f"n{k % 37}", f"m{k % 11}", k / 100) for k in range(300)]
+    lines = ["i,j,phase", *(f"{i},{j},{x}" for i, j, x in expected)]
+    lines[100:100] = ["a,b", "", "% x,y,1", "i,j,phase"]
+    assert rows_of(read_measurements(file("\n".join(lines).replace(",", separator)))) == expected
+    lines[50:50] = ["a,b", "c,d,1,1"]  # together, as many cells as two full rows
+    with pytest.raises(InputError, match=r"line 52: .* has 4 cells"):
+        read_measurements(file("\n".join(lines).replace(",", separator)))
+
+
 @pytest.mark.parametrize(("limit", "what"), [("MAX_LINKS", "rows"), ("MAX_NODES", "nodes")])
 def test_a_table_past_a_limit_is_refused(file, monkeypatch, limit, what):
     monkeypatch.setattr(limits, limit, 2)

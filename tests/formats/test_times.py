@@ -20,7 +20,8 @@ def read_times(file, *cells, heading="time"):
 
 
 @given(
-    st.lists(st.integers(-(2 * 10**18), 2 * 10**18), min_size=1, max_size=5),
+    st.lists(st.integers(-(10**19), 10**19), min_size=1, max_size=5)
+    | st.lists(st.integers(10**18, 2 * 10**19), min_size=1, max_size=5),
     st.sampled_from(
         [(9, Fraction(1)), (6, Fraction(1, 1000)), (0, Fraction(1, 10**9)), (12, Fraction(60))]
     ),

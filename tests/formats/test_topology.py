@@ -58,7 +58,7 @@ def test_no_row_of_an_edge_list_without_a_header_is_taken_for_one(file, names):
         walk = ["end", *chance.sample(names, 3), *chance.sample(names, 3)][::-1]
         rows = list(itertools.pairwise(walk))
         path = file("".join(f"{one},{other}\n" for one, other in rows))
-        if rows[0] != ("i", "j"):
+        if set(rows[0]) != {"i", "j"}:
             expected = {"-".join(sorted(row)) for row in rows if row[0] != row[1]}
             assert links_of(read_topology(path)) == sorted(expected)
 
