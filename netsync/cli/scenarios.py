@@ -1,9 +1,10 @@
 """`netsync scenarios`."""
 
+import json
 import tomllib
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from netsync.core.errors import InputError, suggest
 from netsync.experiment.bundled import bundled_scenarios
@@ -11,8 +12,16 @@ from netsync.experiment.bundled import bundled_scenarios
 
 def scenarios(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="The one to print.")] = None,
+    schema: Annotated[
+        bool, Option("--schema", help="Print the JSON Schema of scenario files instead.")
+    ] = False,
 ) -> None:
     """List the bundled scenarios, or print one to start from."""
+    if schema:
+        from netsync.experiment.json_schema import scenario_schema
+
+        print(json.dumps(scenario_schema(), indent=2))
+        return
     texts = {each: path.read_text("utf-8") for each, path in bundled_scenarios().items()}
     if name is None:
         _print_list(texts)

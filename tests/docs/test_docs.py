@@ -1,0 +1,72 @@
+import re
+import sys
+import tomllib
+import types
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+import netsync
+from netsync.experiment.bundled import bundled_scenarios
+from netsync.experiment.loading import Draft
+from tests.docs import key_reference
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "example", types.ModuleType("example"))
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), vars(sys.modules["example"]))
+
+
+@every_page
+def test_toml_examples_are_valid_scenarios(page):
+    for block in blocks(page, "toml"):
+        if not block.startswith("[project"):
+            Draft(tomllib.loads(block), page.name).validated()
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_key_reference_matches_the_models():
+    saved = key_reference.PAGE.read_text("utf-8")
+    assert saved == key_reference.page(), "run: python tests/docs/key_reference.py"
+
+
+def test_the_json_schema_takes_the_bundled_scenarios_and_refuses_mistakes(cli):
+    validator = jsonschema.Draft202012Validator(cli("scenarios", "--schema").json)
+    validator.check_schema(validator.schema)
+    for path in bundled_scenarios().values():
+        validator.validate(tomllib.loads(path.read_text("utf-8")))
+    for mistake in ({"links": {"los": 0.1}}, {"links": {"loss": 1.5}}, {"seed": "one"}):
+        assert not validator.is_valid(mistake)
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(netsync, name).__name__ == name for name in netsync.__all__)
