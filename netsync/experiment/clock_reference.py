@@ -20,8 +20,11 @@ def as_phase(seconds: Floats, period: float) -> Floats:
 def centred(values: Floats, component: Indices) -> Floats:
     """Each value minus its component's mean."""
     values = values - values[0]  # full times are large, and their differences small
-    means: Floats = np.bincount(component, values) / np.bincount(component)
-    return values - means[component]
+    return values - _means(values, component)
+
+
+def _means(values: Floats, component: Indices) -> Floats:
+    return np.asarray((np.bincount(component, values) / np.bincount(component))[component])
 
 
 def first_nodes(graph: IndexedGraph) -> Indices:
@@ -65,9 +68,8 @@ class ClockFit:
         heard, readings = self.heard, self.readings - self.readings[0]
         # Solving for the times, which nearly agree, keeps more digits than solving for the offsets.
         misfit = (readings[heard.i] - readings[heard.j]) + self.offset
-        means = np.bincount(heard.component, readings) / np.bincount(heard.component)
         fitted = _least_squares(heard, misfit, self.weight)
-        return centred(fitted, heard.component) + means[heard.component]
+        return centred(fitted, heard.component) + _means(readings, heard.component)
 
     def measurements(self, period: float) -> Measurements:
         heard, per_radian = self.heard, period / (2 * np.pi)

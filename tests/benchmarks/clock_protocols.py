@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import netsync
+from netsync.formats.temperature import read_temperature
 
 PROTOCOLS = ("gpm", "pulsesync", "ftsp", "gtsp")
 TOPOLOGIES = {
@@ -27,7 +28,8 @@ DATA = Path(os.environ.get("NETSYNC_DATA", Path(__file__).parents[3] / "shared" 
 
 @cache
 def runs(seeds, topology, protocol, interval=10.0, settings=()):
-    warmup = interval * (2000 if topology in LARGE else 4000)  # GTSP is slow to settle
+    # GTSP is slow to settle, the more so on a chain.
+    warmup = interval * (400 if protocol != "gtsp" else 2000 if topology in LARGE else 4000)
     scenario = {
         "duration": warmup + MEASURED_INTERVALS * interval,
         "warmup": warmup,
@@ -111,12 +113,14 @@ def hardware(seeds):
 
 
 def temperature(seeds):
-    log = {"path": str(DATA / "clocks" / "chamber-temperature.csv"), "time_unit": "10 ms"}
+    times, celsius = read_temperature(DATA / "clocks" / "chamber-temperature.csv", time_unit=0.01)
+    start = 10_000  # seconds at the log's first temperature, in which every protocol settles
+    log = {"points": np.column_stack([start + times, celsius]).tolist()}
     spans = {"ramp": (800, 1400), "easing": (2000, 2400), "next ramp": (2500, 3100)}
     spans["plateau"] = (8500, 9300)
     heading("chamber", *(f"{name}, {begin}–{end} s" for name, (begin, end) in spans.items()))
     for name in PROTOCOLS:
-        settings = {"duration": 9300, "clocks.temperature": log, "protocol.name": name}
+        settings = {"duration": start + 9300, "clocks.temperature": log, "protocol.name": name}
         traces = [
             netsync.run("clocks", settings | {"seed": seed}, engine="compiled").trace
             for seed in range(1, seeds + 1)
@@ -125,7 +129,10 @@ def temperature(seeds):
         if name == "gpm":
             columns = {"centralized": "centralized_rms_error_seconds"} | columns
         for title, column in columns.items():
-            time, squares = traces[0]["time"], np.square([trace[column] for trace in traces])
+            time, squares = (
+                traces[0]["time"] - start,
+                np.square([trace[column] for trace in traces]),
+            )
             during = (squares[:, (begin < time) & (time <= end)] for begin, end in spans.values())
             row(title, *(1e6 * np.median(np.sqrt(each.mean(1))) for each in during))
 

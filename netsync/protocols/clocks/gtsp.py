@@ -24,8 +24,9 @@ class Link(interface.Link):
     sent_at: float = -math.inf  # of the newest beacon
     received_at: float = -math.inf
     offset: float = 0.0  # the neighbour's synchronized time minus our hardware time, just then
-    hardware_rate: float = 0.0  # of its hardware clock against ours, smoothed
     rate: float = 0.0  # of `offset`
+    gained: float = 0.0  # by its hardware clock on ours, between beacons, smoothed
+    elapsed: float = 0.0  # on ours, likewise
 
 
 @dataclass(slots=True)
@@ -57,16 +58,16 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
     elapsed = message.received_at - link.received_at
     if message.sent_at <= link.sent_at or elapsed <= 0:
         return NOTHING
+    hardware_rate = 0.0
     if link.beacons and settings.rate_correction:
-        measured = (message.sent_at - link.sent_at - elapsed) / elapsed
-        # A plain mean at first, or the smoothing would remember its arbitrary start.
-        link.hardware_rate += max(1 - _SMOOTHING, 1 / link.beacons) * (
-            measured - link.hardware_rate
-        )
+        # Smoothing both parts of the ratio weighs each span by its length, should beacons be lost.
+        link.gained = _SMOOTHING * link.gained + (message.sent_at - link.sent_at - elapsed)
+        link.elapsed = _SMOOTHING * link.elapsed + elapsed
+        hardware_rate = link.gained / link.elapsed
     link.beacons += 1
     link.sent_at, link.received_at = message.sent_at, message.received_at
     link.offset = (message.sent_at - message.received_at) + message.offset + settings.delay
-    link.rate = link.hardware_rate + message.rate + link.hardware_rate * message.rate
+    link.rate = hardware_rate + message.rate + hardware_rate * message.rate
 
     lead = link.offset - correction(node, message.received_at)
     if lead > _JUMP_TICKS * resolution(settings):
