@@ -28,7 +28,7 @@ _MEANINGS = {
 }
 _STOPS = {
     "converged": "converged",
-    "not-tight": "the relaxation is not tight, so no estimate can be certified",
+    "not-tight": "the best found; at this noise the relaxation is not tight",
     "stalled": "stalled",
     "iteration-limit": "stopped at the limit",
 }

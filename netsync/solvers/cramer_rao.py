@@ -11,6 +11,7 @@ from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.types import Floats, Indices, Progress, no_progress
 from netsync.solvers.component import index_within, pieces
+from netsync.solvers.krylov import NoConvergenceError, NotDefiniteError
 from netsync.solvers.linear import Pattern
 
 _BATCHED = 32  # nodes; components up to this size are inverted many at a time
@@ -39,6 +40,22 @@ def cramer_rao(
         )
     weight = np.broadcast_to(weight, graph.i.shape)
     sizes = np.bincount(graph.component)
+    try:
+        variance = _variances(graph, weight, sizes, progress)
+    except (NotDefiniteError, NoConvergenceError, np.linalg.LinAlgError):
+        variance = np.full(len(graph.nodes), np.nan)
+    # Rounding a degree acts like a stray link of 1e-16 of it, which must not rival the true ones.
+    stray = 1e-16 * weight * (np.abs(variance[graph.i]) + np.abs(variance[graph.j]))
+    if not (stray <= 1e-3).all() or (variance < 0).any():
+        raise InputError(
+            "information: the values are too unequal for the bound to be computed. Keep them "
+            "within about ten orders of magnitude."
+        )
+    rms = float(np.sqrt(variance.mean())) if len(variance) else 0.0
+    return CramerRao(rms, np.sqrt(variance), estimated=bool((sizes > _EXACT).any()))
+
+
+def _variances(graph: IndexedGraph, weight: Floats, sizes: Indices, progress: Progress) -> Floats:
     variance = np.zeros(len(graph.nodes))
     for size in np.unique(sizes[(sizes > 1) & (sizes <= _BATCHED)]):
         nodes, variances = _invert_together(graph, weight, sizes, int(size))
@@ -48,8 +65,7 @@ def cramer_rao(
         pattern = Pattern(len(nodes), i, j, weight[rows] / scale)
         own = _invert(pattern) if len(nodes) <= _EXACT else _sample(pattern, progress)
         variance[nodes] = own / scale
-    rms = float(np.sqrt(variance.mean())) if len(variance) else 0.0
-    return CramerRao(rms, np.sqrt(variance), estimated=bool((sizes > _EXACT).any()))
+    return variance
 
 
 def _invert_together(
@@ -81,7 +97,7 @@ def _invert(pattern: Pattern) -> Floats:
     np.fill_diagonal(laplacian, pattern.degree)
     factor, failed = dpotrf(laplacian, lower=True, overwrite_a=True)
     if failed:
-        raise InputError("information: the values are too unequal to invert. Drop the weakest.")
+        raise NotDefiniteError
     root = dtrtri(factor, lower=True, overwrite_c=True)[0]
     root[ground] = 0
     root -= root.mean(axis=1, keepdims=True)

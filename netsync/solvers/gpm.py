@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from netsync.core.types import Complexes, Floats
+from netsync.core.types import Complexes, Floats, Progress
 from netsync.solvers.component import Component
 from netsync.solvers.outcome import Outcome
 
@@ -19,7 +19,7 @@ def gpm_step(matrix: Any, x: Complexes, inertia: float | Floats) -> Complexes:
 
 
 def gpm(
-    part: Component, phases: Floats, inertia: float | Floats, max_iterations: int = 100_000
+    part: Component, phases: Floats, inertia: Floats, max_iterations: int, progress: Progress
 ) -> Outcome:
     """Iterate until the steps still to come, shrinking at their present rate, add up to nothing."""
     x, previous = np.exp(1j * phases), np.inf
@@ -29,4 +29,6 @@ def gpm(
         if moved <= 1e-15 or (iterations > 1 and moved <= _ACCURACY * (1 - moved / previous)):
             return Outcome(np.angle(x), iterations, "converged")
         previous = moved
+        if iterations % 100 == 0:
+            progress("Power iterations", iterations / max_iterations)
     return Outcome(np.angle(x), max_iterations, "iteration-limit")

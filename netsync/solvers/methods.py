@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from netsync.core.errors import InputError
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Progress, no_progress
@@ -19,6 +20,7 @@ from netsync.solvers.component import (
     tree_phases,
 )
 from netsync.solvers.gpm import gpm
+from netsync.solvers.krylov import NoConvergenceError, NotDefiniteError
 from netsync.solvers.lud import distrusted, lud
 from netsync.solvers.outcome import Outcome, StopReason
 from netsync.solvers.refine import refine
@@ -62,7 +64,13 @@ def estimate(measurements: Measurements, settings: Settings, progress: Progress)
             start="spectral" if isinstance(settings.start, str) else settings.start[nodes],
             inertia=None if settings.inertia is None else settings.inertia[nodes] / part.scale,
         )
-        outcome = _run(part, own, progress if remaining == 1 else no_progress)
+        try:
+            outcome = _run(part, own, progress if remaining == 1 else no_progress)
+        except (NotDefiniteError, NoConvergenceError):
+            raise InputError(
+                f"The component of node {measurements.nodes[nodes[0]]!r} is too close to falling "
+                "apart to be solved. Drop its rows of least weight."
+            ) from None
         phases[nodes] = outcome.phases
         if outcome.weights is not None:
             weights[rows], outliers[rows] = outcome.weights, distrusted(part, outcome.phases)
@@ -102,7 +110,7 @@ def _run(part: Component, settings: Settings, progress: Progress) -> Outcome:
         if settings.paper:
             return paper.paper_gpm(part, start, settings.inertia, limit or 100_000)
         inertia = part.degree if settings.inertia is None else settings.inertia
-        return gpm(part, start, inertia, limit or 100_000)
+        return gpm(part, start, inertia, limit or 100_000, progress)
     if method == "rtr":
         return (paper.paper_rtr if settings.paper else refine)(part, start, limit or 1000)
     return lud(part, start, progress, limit or 1000)
@@ -113,6 +121,6 @@ def _start(part: Component, settings: Settings) -> Floats:
         return settings.start
     if settings.paper:
         return paper.paper_eigenvector(part).phases
-    if settings.method == "gpm":  # as Algorithm 1 has it
+    if settings.method == "gpm" or (settings.method == "lud" and part.strategy != "sparse"):
         return eigenvector(part).phases
     return spectral_start(part)

@@ -93,12 +93,13 @@ class _Climb:
             lifted_dual.tighten(within=2)
             self.floor = max(self.floor, point.cost - lifted_dual.upper - point.rounding)
             gap = 0 if self._thorough else self.dual.cost - point.cost
-            if lifted_dual.upper <= max(self.dual.threshold, gap / 20):
+            if lifted_dual.upper <= max(self.dual.threshold / 10, gap / 20):
                 reason = "not-tight"
                 break
-        self._progress("Rounding", None)
-        roundings = (refine(part, phases).phases for phases in _roundings(part, point.factor))
-        self._offer(min(roundings, key=part.cost))
+        if self.rank > 1:
+            self._progress("Rounding", None)
+            roundings = (refine(part, phases).phases for phases in _roundings(part, point.factor))
+            self._offer(min(roundings, key=part.cost))
         return reason
 
     @property

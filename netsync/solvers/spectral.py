@@ -48,9 +48,9 @@ def spectral_start(part: Component) -> Floats:
     while passes < 2:
         vector = inverse(part.degree * vector)
         size = np.abs(vector)
-        alive = size > 1e-280
+        alive = size > (1e-6 * size.max() if part.strategy == "iterative" else 1e-280)
         vector = np.where(alive, vector / np.where(alive, size, 1), 0)
-        # Where the solve underflowed, the next one carries on from the front.
+        # Where the solve lost the digits, the next one carries on from the front.
         passes += bool(alive.all() or alive.sum() <= reached)
         reached = max(reached, int(alive.sum()))
     return np.angle(vector)

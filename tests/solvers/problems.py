@@ -83,3 +83,28 @@ def distance(measurements, phases, other):
 
 def wang_singer_error(phases, truth):
     return 4 * (1 - abs(np.exp(1j * (phases - truth)).mean()))
+
+
+def assorted(seed):
+    """A small problem of any shape, noise and spread of weights."""
+    random = np.random.default_rng(seed)
+    size = int(random.integers(3, 30))
+    shapes = (
+        lambda: ring(size),
+        lambda: complete(min(size, 12)),
+        lambda: grid(2 + size // 8),
+        lambda: regular(size, 4, seed),
+        lambda: from_networkx(nx.wheel_graph(size + 1)),
+        lambda: indexed(2, [0, 1, 0], [1, 0, 1]),
+    )
+    graph = shapes[seed % len(shapes)]()
+    sigma = random.choice([0, 1e-7, 1e-4, 0.05, 0.3, 0.7, 1.5])
+    decades = random.uniform(-6, 6) + random.uniform(0, random.choice([0, 2, 10]), len(graph.i))
+    return measure(graph, sigma, seed, weight=10**decades)[0]
+
+
+def side_by_side(*parts):
+    """One network with these as its components."""
+    first = np.cumsum([0, *(len(part.nodes) for part in parts)])
+    columns = [(p.i + at, p.j + at, p.phase, p.weight) for p, at in zip(parts, first, strict=False)]
+    return Measurements(range(first[-1]), *map(np.concatenate, zip(*columns, strict=True)))

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from netsync.core.types import Floats
-from netsync.solvers.krylov import Operator, conjugate_gradients
+from netsync.solvers.krylov import NotDefiniteError, Operator, conjugate_gradients
 from netsync.solvers.linear import factorize
 
 _EXACT = 4000  # unknowns; past this, variances are sampled
+_FEWEST_DRAWS, _MOST_DRAWS = 64, 512
 _BLOCK = 32  # right sides solved together
 
 
@@ -33,6 +34,16 @@ class NormalEquations:
             return right
         return np.asarray(self._scale * self._inverse((self._scale * right.T).T).T).T
 
+    def is_accurate(self) -> bool:
+        """Whether refinement recovers known unknowns, as it cannot once rounding hides a mode."""
+        size = np.sqrt(self._design.power(2).sum(axis=0))  # puts offsets and slopes on a par
+        error = np.random.default_rng(0).uniform(1, 2, self.size) / size
+        for _ in range(20):
+            error = error - self.fit(self._design @ error)
+            if np.abs(error * size).max(initial=0) <= 1e-6:
+                return True
+        return False
+
     @property
     def is_sampled(self) -> bool:
         return self.size > _EXACT
@@ -48,7 +59,8 @@ class NormalEquations:
                 total += np.einsum("ij,ij->i", own, combinations @ self.solve(units))
             return np.maximum(total, 0)
         random, root = np.random.default_rng(0), np.sqrt(self._weight)
-        draws = int(np.clip((4e6 if self._iterate else 4e7) / self.size, 64, 512))
+        affordable = (4e6 if self._iterate else 4e7) / self.size
+        draws = int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS))
         for _ in range(draws):
             signs = 2.0 * random.integers(2, size=len(root), dtype=np.int8) - 1
             total += (combinations @ self.solve(self._design.T @ (root * signs))) ** 2
@@ -59,6 +71,8 @@ class NormalEquations:
         if self._iterate and self.is_sampled:
             ones = np.ones(self.size)
             return lambda right: conjugate_gradients(self._matrix.dot, np.copy, right, ones, 1e-9)
-        # The shift keeps rounding from making a pivot zero; callers refine it away.
-        solve: Operator = factorize(self._matrix + 1e-15 * eye_array(self.size)).solve
+        try:
+            solve: Operator = factorize(self._matrix).solve
+        except NotDefiniteError:  # rounding made a pivot zero
+            solve = factorize(self._matrix + 1e-15 * eye_array(self.size)).solve
         return solve

@@ -63,7 +63,9 @@ def fit_straight(
         settled = smoothing <= 1.1 * finest and abs(previous - cost) <= 1e-6 * cost
         smoothing, previous, iterations = max(smoothing / 2, finest), cost, iterations + 1
     lines = _least_squares(model, model.equations(weights), weights, whole, measured)
-    spread = float(np.ptp(lines.residuals)) if len(measured) else 0.0
+    # Outliers have no natural range here, as they have on the circle.
+    sizes = np.abs(lines.residuals)
+    spread = max(2 * float(sizes.max(initial=0)), 1000 * _typical(sizes, model))
     fitted = len(measured) - model.degrees_of_freedom
     least = max(100 * resolution / float(np.median(root)), 1e-300) if len(root) else 0.0
     distrusted = distrusted_rows(lines.residuals, log.weight, fitted, spread, least)
@@ -100,12 +102,16 @@ def fit_wrapped(
         tried.append(drift)
         progress("Unwrapping", None)
         without_drift = replace(phases, phase=wrap(phases.phase - drift))
-        start = estimate_with_references(without_drift, model.held, Settings("rtr"), progress)
-        found = _descend(model, equations, phases, model.pack(start.phases, slopes))
+        start = estimate_with_references(
+            without_drift, model.held, Settings("rtr", max_iterations=10), progress
+        )
+        found = _descend(model, equations, phases, model.pack(start.phases, slopes), limit=12)
         if best is None or found[0] < clearly * best[0] - rounding:
             best = found
     assert best is not None
-    _, unknowns, iterations, reason = best
+    limit = settings.max_iterations or 500
+    _, unknowns, iterations, reason = _descend(model, equations, phases, best[1], limit)
+    iterations += best[2]
     start_phases = model.offsets_at(np.arange(model.size), model.centre) @ unknowns
     settings = replace(settings, start=wrap(start_phases))
     lines = _synchronize(model, phases, model.slopes() @ unknowns, period, settings, progress)
@@ -130,6 +136,7 @@ def _least_squares(
     cost = float(weight @ residuals**2)
     rounding = float(weight @ (1e-14 * (abs(model.design) @ np.abs(unknowns))) ** 2)
     converged = 2 * gain <= COST_TOLERANCE * cost + rounding
+    converged = converged and model.is_rank_known and equations.is_accurate()
     certificate = Certificate(
         "certified" if converged else "inconclusive",
         cost,
@@ -147,12 +154,16 @@ def _typical(deviations: Floats, model: ClockModel) -> float:
 
 
 def _descend(
-    model: ClockModel, equations: NormalEquations, phases: Measurements, unknowns: Floats
+    model: ClockModel,
+    equations: NormalEquations,
+    phases: Measurements,
+    unknowns: Floats,
+    limit: int,
 ) -> tuple[float, Floats, int, StopReason]:
     """Minimize `Σ 4w·sin²(r/2)` over phases and slopes. The linear fit's Hessian bounds its own."""
     moved, iterations = np.inf, 0
     reason: StopReason = "iteration-limit"
-    while iterations < 500:
+    while iterations < limit:
         residuals = model.design @ unknowns - phases.phase
         step = model.step(equations, np.sin(residuals))
         previous, moved = moved, float(np.abs(model.design @ step).max())

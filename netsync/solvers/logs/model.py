@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dpstrf
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array, vstack
 
 from netsync.core.graph import IndexedGraph, distinct_pairs
@@ -16,6 +17,8 @@ from netsync.core.types import Floats, Indices, Mask
 from netsync.solvers.component import pieces
 from netsync.solvers.linear import Pattern, factorize
 from netsync.solvers.logs.least_squares import NormalEquations
+
+_PIVOTED = 4000  # unknowns; up to here a dense factorization finds the rank
 
 
 class ClockModel:
@@ -36,6 +39,7 @@ class ClockModel:
         self.merged = IndexedGraph(range(self.free.sum() + 1), *self.number[[log.i, log.j]])
         self.centre = _centres(self.merged, self.time, log.weight)[self.number]
         self.design = self.offsets_at(log.i, self.time) - self.offsets_at(log.j, self.time)
+        self.is_rank_known = True
         self._pins, self._slack = self._loose_ends()
 
     @property
@@ -151,6 +155,7 @@ class ClockModel:
         motion = np.zeros((2 * count, 2))
         for _ in range(3):
             motion += pinned.solve(pins.T @ (pushes - pins @ motion) - design.T @ (design @ motion))
+        self.is_rank_known = bool(np.abs(design @ motion).max(initial=0) <= 1e-8)
         value, rise = np.insert(motion.reshape(2, count, 2), 0, 0, axis=1)
         slack = np.stack([value - rise * centre[:, None] / span, rise])[:, group[self.number]]
 
@@ -189,11 +194,18 @@ def _centres(graph: IndexedGraph, time: Floats, weight: Floats) -> Floats:
 
 
 def _dependent_columns(design: Any) -> Indices:
-    """Columns that the ones eliminated before them explain: their pivots are all shift."""
-    normal = design.T @ design
+    """Columns that the others explain, and without which the rest are independent."""
+    normal, size = design.T @ design, design.shape[1]
     scale = diags_array(1 / np.sqrt(np.where(normal.diagonal() > 0, normal.diagonal(), 1)))
+    normal = scale @ normal @ scale
+    # The pivot of such a column is all shift, and so grows with the shift.
     pivots = []
     for shift in (1e-14, 1e-13):
-        lu = factorize(scale @ normal @ scale + shift * eye_array(design.shape[1]))
+        lu = factorize(normal + shift * eye_array(size))
         pivots.append(lu.U.diagonal()[lu.perm_c])
-    return np.flatnonzero(pivots[1] > 1.5 * pivots[0])
+    dependent = np.flatnonzero(pivots[1] > 1.5 * pivots[0])
+    if not len(dependent) or size > _PIVOTED:
+        return dependent
+    # Choosing the largest pivot each time is surer, where that can be afforded.
+    _, order, rank, _ = dpstrf(normal.toarray(order="F"), tol=1e-13, overwrite_a=True)
+    return np.asarray(np.sort(order[rank:]) - 1, dtype=np.int64)

@@ -1,0 +1,41 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from netsync.solvers.krylov import NotDefiniteError
+from netsync.solvers.linear import Pattern
+from tests.solvers import problems
+
+
+def pattern_of(graph):
+    return Pattern(len(graph.nodes), graph.i, graph.j, np.ones(len(graph.i)))
+
+
+@pytest.mark.parametrize(
+    ("graph", "expected"),
+    [
+        (problems.complete(300), "dense"),
+        (problems.ring(20_000), "sparse"),
+        (problems.grid(150), "sparse"),
+        (problems.geometric(10_000, 20), "sparse"),
+        (problems.regular(5000), "iterative"),
+        (problems.from_networkx(nx.grid_graph([25, 25, 25])), "iterative"),
+    ],
+)
+def test_the_strategy_suits_the_graph(graph, expected):
+    assert pattern_of(graph).strategy == expected
+
+
+def test_the_inverse_is_that_of_the_whole_matrix_and_sees_where_definiteness_ends(strategy):
+    measurements, _ = problems.measure(problems.regular(40, 4), 1)
+    pattern, entries = pattern_of(measurements), -np.exp(1j * measurements.phase)
+    matrix, right = 4 * np.eye(40) - measurements.matrix().toarray(), np.arange(40.0)
+    grounded = pattern.inverse(pattern.degree, entries)
+    solved = pattern.ungrounded(pattern.degree, entries, grounded)(right)
+    assert matrix @ solved == pytest.approx(right, abs=1e-6)
+
+    others = np.arange(40) != pattern.ground
+    lowest = np.linalg.eigvalsh(matrix[others][:, others])[0]
+    pattern.inverse(pattern.degree - lowest + 1e-9, entries, prove=True)
+    with pytest.raises(NotDefiniteError):
+        pattern.inverse(pattern.degree - lowest - 1e-9, entries, prove=True)
