@@ -1,8 +1,8 @@
 """`netsync sweep`."""
 
 import sys
-import time
 from pathlib import Path
+from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -42,7 +42,7 @@ def sweep(
     from netsync.experiment.sweeps.table import RESULTS
     from netsync.formats.wording import counted
 
-    started = time.monotonic()
+    started = monotonic()
     with progress_bar() as bar:
         progress = bar if sys.stderr.isatty() else _logged_progress()
         plan = Plan.of(read_draft(scenario), parse_settings(assignments or ()))
@@ -62,7 +62,7 @@ def sweep(
     earlier = f" ({tally.reused:,} done earlier)" if tally.reused else ""
     print_notes(
         [
-            f"{counted(tally.total, 'run')}{earlier} in {time.monotonic() - started:,.0f} s. "
+            f"{counted(tally.total, 'run')}{earlier} in {monotonic() - started:,.0f} s. "
             f"The table is {out / RESULTS}. Open {out / PAGE}"
         ]
     )
@@ -74,11 +74,11 @@ def sweep(
 def _logged_progress() -> "Progress":
     """A line now and then in place of a bar, for a batch job's log."""
     began: dict[str, float] = {}
-    printed = time.monotonic()
+    printed = monotonic()
 
     def update(stage: str, share: float | None) -> None:
         nonlocal printed
-        now = time.monotonic()
+        now = monotonic()
         elapsed = now - began.setdefault(stage, now)
         if now - printed >= _LOG_SECONDS:
             printed = now

@@ -141,8 +141,8 @@ class Plan:
 
     def _require_no_overlap(self, settings: Mapping[str, Any]) -> None:
         """No value may be overridden unseen, or a row would claim what its run did not use."""
-        varied = {axis.key for axis in self.axes}
-        fixed = {key: value for key, value in settings.items() if key not in varied}
+        apart = {axis.key for axis in self.axes} | {k for k in settings if k.startswith("sweep")}
+        fixed = {key: value for key, value in settings.items() if key not in apart}
         claimed = {key: "the settings" for key, value in leaves(fixed) if value is not None}
         for axis in self.axes:
             own = {key: None for value in axis.values for key, _ in leaves(value, axis.key)}

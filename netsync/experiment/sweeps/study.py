@@ -15,6 +15,7 @@ from netsync.experiment.sweeps.fingerprint import fingerprint, substance
 from netsync.experiment.sweeps.keys import leaves, look_up, names_a_file
 from netsync.experiment.sweeps.plan import Plan, Run
 from netsync.protocols.interface import Protocol
+from netsync.protocols.registry import FOR_CLOCKS, FOR_PHASES
 from netsync.world.noise import link_sigmas
 
 _SIZES = ("topology.nodes", "topology.degree", "topology.rows", "topology.rewiring")
@@ -108,7 +109,7 @@ def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
 
 
 def _is_built_in(protocol: Protocol) -> bool:
-    return protocol.on_message.__module__.startswith("netsync.")
+    return protocol in (*FOR_PHASES.values(), *FOR_CLOCKS.values())
 
 
 def _expected_events(scenario: Scenario, inputs: Inputs) -> int:

@@ -24,7 +24,7 @@ _REFERENCE = "centralized_rms_error_seconds"
 
 
 def clock_plots(run: SavedRun, period: float) -> Iterator[Plot]:
-    trace = read_columns(run.folder / "trace.csv", ("time", _NETWORK, _WORST, _REFERENCE))
+    trace = run.trace(_NETWORK, _WORST, _REFERENCE)
     yield _error_over_time(run, trace)
     if "temperature" in trace:
         yield _temperature(run, trace)
@@ -33,7 +33,8 @@ def clock_plots(run: SavedRun, period: float) -> Iterator[Plot]:
         yield _error_by_hops(run, hops)
 
     in_radians, unit = phase_shading(run), run.unit
-    scale = period / (2 * np.pi * unit.size)
+    # A node that places its hardware clock too far ahead corrects its time too far back.
+    scale = -period / (2 * np.pi * unit.size)
     caption = "Each node's time at the end, less the mean of its component."
     if trace[_WORST].iloc[-1] > period / 4:
         caption += (

@@ -10,7 +10,6 @@ from netsync.core.units import format_time
 from netsync.formats.text import read_text
 from netsync.formats.wording import counted
 from netsync.report.content import Plot, Replay, Report, Table
-from netsync.report.files import read_columns
 from netsync.report.run.clocks import clock_plots
 from netsync.report.run.history import error_over_time
 from netsync.report.run.network import network_plot, phase_shading
@@ -138,7 +137,7 @@ def _radio_table(network: Network) -> Table:
     ]
     if network.settle_broadcasts is not None:
         rows.append(["Broadcasts a node until settled", f"{network.settle_broadcasts:,.0f}"])
-    return Table("Radio", ["", "Whole network"], rows)
+    return Table("Radio", ["Over the whole run", ""], rows)
 
 
 def _fault_table(summary: Summary, can_settle: bool) -> Table:
@@ -170,6 +169,6 @@ def _replay(run: SavedRun) -> Replay | None:
         )
     if np.isnan(errors).any():
         caption += " A white node is down."
-    trace = read_columns(run.folder / "trace.csv", ("time", column))
+    trace = run.trace(column)
     rms = trace.groupby("time")[column].last().reindex(times).to_numpy(float)
     return Replay(caption, run.labels, run.points, run.drawn_links, times, errors, rms, unit)

@@ -7,17 +7,16 @@ from netsync.core.types import Floats
 from netsync.experiment.scenario import Scenario
 from netsync.report import style
 from netsync.report.content import Plot
-from netsync.report.files import read_columns
 from netsync.report.run.saved import SavedRun
 from netsync.report.wording import Unit, shortened
 
 _MOST_NAMED_FAULTS = 8
-_DEPTH = 1e-6  # how far below the error the distance between the answers is followed
+_DEPTH = 1e-3  # how far below the error the distance between the answers is followed
 
 
 def error_over_time(run: SavedRun) -> Plot:
     columns = ("time", "rms_error", "centralized_rms_error", "distance_to_centralized")
-    trace = read_columns(run.folder / "trace.csv", columns)
+    trace = run.trace(*columns)
     time, error, centralized, distance = (trace[name].to_numpy(float) for name in columns)
     figure = style.new_figure()
     panel = figure.subplots()
@@ -35,7 +34,9 @@ def error_over_time(run: SavedRun) -> Plot:
         since = max((fault.at for fault in run.summary.faults), default=time[0]) / clock.size
         panel.plot([since, x[-1]], [bound] * 2, label=style.BOUND_NAME, **style.BOUND)
     apart = "Distance between the two answers"
-    panel.plot(x, distance, label=apart, marker=dots, color=style.COLORS[1], linewidth=1)
+    panel.plot(
+        x, distance, label=apart, marker=dots, color=style.COLORS[1], linewidth=1, zorder=1.9
+    )
 
     panel.set(xlabel=f"Time ({clock.name})", ylabel="RMS error (rad)", xmargin=0.01)
     if not has_truth:

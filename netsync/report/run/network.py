@@ -110,7 +110,7 @@ def _draw_links(panel: Axes, points: Floats, links: Indices) -> None:
 def _draw_nodes(
     panel: Axes, points: Floats, colors: Floats, labels: list[str], inches: float
 ) -> None:
-    diameter = float(np.clip(0.33 * 72 * inches / len(points) ** 0.5, 1.4, 11))
+    diameter = float(np.clip(0.33 * 72 * inches / len(points) ** 0.5, 1.4, 9))
     panel.scatter(
         points[:, 0],
         points[:, 1],
@@ -123,10 +123,9 @@ def _draw_nodes(
     )
     for label, (x, y) in zip(labels, points, strict=True) if len(labels) <= _MOST_LABELLED else ():
         offset = (0, diameter / 2 + 1.5)
-        text = panel.annotate(
+        panel.annotate(
             shortened(label, 16), (x, y), offset, textcoords="offset points", ha="center", size=6
         )
-        text.set_in_layout(False)
 
 
 def _draw_cells(panel: Axes, points: Floats, values: Floats, colors: style.ColorScale) -> None:

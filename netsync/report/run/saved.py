@@ -143,6 +143,12 @@ class SavedRun:
             raise damaged(self.folder / name, f"it should have {self.summary.nodes:,} rows")
         return table
 
+    def trace(self, *columns: str) -> pd.DataFrame:
+        table = read_columns(self.folder / "trace.csv", ("time", *columns))
+        if not len(table):
+            raise damaged(self.folder / "trace.csv", "it has no rows")
+        return table
+
     def replay(self) -> tuple[Floats, Floats] | None:
         """The moments, and each node's error at each of them."""
         path = self.folder / "replay.csv"
