@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from netsync.protocols.clocks import ftsp
+from netsync.protocols.clocks.line import Settings, estimate
+from netsync.protocols.clocks.regression import Message, is_synchronized
+from netsync.protocols.interface import Link
+from tests.protocols.clocks.networks import rms_during, simulate
+
+SETTINGS = Settings(interval=10.0)
+
+
+def hear(node, sequence, offset=7.0, root=0):
+    now = 10.0 * sequence
+    message = Message(sent_at=now, received_at=now, root=root, sequence=sequence, offset=offset)
+    ftsp.on_message(SETTINGS, node, Link(), message, now)
+
+
+def sends(node):
+    return ftsp.on_timer(SETTINGS, node, [], 0.0)[0]
+
+
+def test_a_node_sends_from_three_entries_and_is_synchronized_from_four():
+    node, states = ftsp.Node(id=5), []
+    for sequence in range(1, 5):
+        hear(node, sequence)
+        states.append((sends(node), is_synchronized(node)))
+    assert states == [(False, False), (False, False), (True, False), (True, True)]
+
+
+def test_its_time_is_the_least_squares_line_through_the_last_eight_entries():
+    node, times = ftsp.Node(id=5), 10.0 * np.arange(1, 14)
+    offsets = 7 + 2e-5 * times + 1e-6 * np.random.default_rng(0).normal(size=13)
+    for sequence, offset in enumerate(offsets, 1):
+        hear(node, sequence, offset)
+    expected = 150 + np.polyval(np.polyfit(times[-8:], offsets[-8:], 1), 150)
+    assert estimate(SETTINGS, node, 150) == pytest.approx(expected, abs=1e-12)
+
+
+def test_old_sequence_numbers_and_higher_roots_are_ignored():
+    node = ftsp.Node(id=5)
+    hear(node, 4, root=1)
+    for sequence, root in ((4, 1), (3, 1), (9, 2)):
+        hear(node, sequence, offset=99.0, root=root)
+    assert (node.root, node.entries, estimate(SETTINGS, node, 0)) == (1, 1, 7.0)
+
+
+def test_after_five_silent_periods_it_claims_root_and_ignores_others_for_four():
+    node, roots = ftsp.Node(id=5), []
+    hear(node, 1)
+    for _ in range(6):
+        sends(node)
+        roots.append(node.root)
+    for _ in range(4):
+        hear(node, 2)
+        roots.append(node.root)
+        sends(node)
+    assert roots == [0] * 5 + [5] * 4 + [0]
+
+
+def test_the_fourth_wild_entry_in_a_row_clears_the_table():
+    node = ftsp.Node(id=5)
+    for sequence, offset in enumerate([7.0] * 5 + [8.0] * 3 + [7.0] + [8.0] * 3, 1):
+        hear(node, sequence, offset)
+    assert estimate(SETTINGS, node, 0) == 7.0
+    hear(node, 13, 8.0)
+    assert (node.entries, estimate(SETTINGS, node, 0)) == (1, 8.0)
+
+
+def test_on_a_line_the_error_grows_much_faster_than_the_hops():
+    errors = simulate("ftsp", "path", 17, 20_000).hops["rms_error_seconds"]
+    assert errors[15] > 2 * 16 * errors[0]
+    assert errors[15] / errors[7] > 1.5 * errors[7] / errors[3]  # no power law does this
+
+
+def test_the_network_survives_the_crash_of_its_root():
+    crash = {"at": 2000, "kind": "crash", "nodes": [0]}
+    result = simulate("ftsp", duration=12_000, warmup=1000, faults=[crash])
+    assert rms_during(result, 10_000, 12_000) < 1.5 * rms_during(result, 1000, 2000) < 5e-6
+    assert result.decentralized.max_error_seconds < 50e-6  # not even for a moment is time lost

@@ -1,0 +1,95 @@
+from collections import defaultdict
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import netsync
+from netsync.protocols.clocks import gpm
+from tests.protocols.clocks.networks import IDEAL, rms_during, scenario, simulate
+
+
+def watched(**keys):
+    """For each node and handler call once it is synchronized: its clock, time before and after."""
+    seen = defaultdict(list)
+
+    def watching(handler):
+        def watch(settings, node, *rest):
+            now, synchronized = rest[-1], node.synchronized
+            before = gpm.estimate(settings, node, now)
+            action = handler(settings, node, *rest)
+            if synchronized:
+                seen[node.id].append((now, before, gpm.estimate(settings, node, now)))
+            return action
+
+        return watch
+
+    handlers = {name: watching(getattr(gpm, name)) for name in ("on_timer", "on_message")}
+    protocol = replace(gpm.PROTOCOL, **handlers, compilable=False)
+    result = netsync.run(scenario(kind="ring", nodes=6, **keys), protocol=protocol)
+    return result, {node: np.array(rows).T for node, rows in seen.items()}
+
+
+def test_time_neither_steps_nor_runs_backwards_even_when_two_networks_meet():
+    faults = [
+        {"at": 0, "kind": "cut", "around": [0, 1, 2]},
+        {"at": 600, "kind": "heal", "share": 1},
+    ]
+    result, seen = watched(duration=2000, faults=faults, links={"loss": 0.2, "jitter": 3})
+    assert len(seen) == 6
+    for now, before, after in seen.values():
+        assert now[0] < 500  # it was synchronized before they met
+        assert after == pytest.approx(before, abs=1e-12, rel=0)
+        assert (np.diff(after) >= 0.499 * np.diff(now) - 1e-12).all()
+        assert (np.diff(after) <= 1.501 * np.diff(now) + 1e-12).all()
+    assert rms_during(result, 600, 620) > 1
+    assert rms_during(result, 1500, 2000) < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_restarted_node_adopts_the_networks_time_and_never_imposes_its_own(seed):
+    faults = [{"at": 500 + 100 * node, "kind": "restart", "nodes": [node]} for node in range(6)]
+    result, seen = watched(duration=1600, faults=faults, seed=seed)
+    for now, _, after in seen.values():
+        steady = np.polyval(np.polyfit(now, after, 1), now)
+        assert np.abs(after - steady).max() < 50e-6
+    assert rms_during(result, 1300, 1600) < 1e-6
+
+
+def test_nodes_agree_on_whole_periods_too():
+    result = simulate(clocks={"offset": "1 d", "period": "10 ms"})
+    assert result.trace["rms_error_seconds"][0] > 1e4
+    assert result.decentralized.max_error_seconds < 3e-6
+
+
+def test_it_comes_to_rest_at_the_least_squares_answer():
+    # Asymmetry biases every link, and on a graph with cycles no times can fit them all.
+    graph = nx.gnm_random_graph(12, 30, seed=1)
+    links = {"delay": "1 ms", "asymmetry": "100 us"}
+    keys = scenario(clocks=IDEAL | {"skew_ppm": 0}, links=links, duration=4000)
+    result = netsync.run(keys, topology=graph, engine="compiled")
+
+    incidence = nx.incidence_matrix(graph, oriented=True).toarray().T
+    best = np.linalg.lstsq(incidence, np.full(30, 50e-6))[0]
+    assert result.decentralized.rms_error_seconds == pytest.approx(best.std(), rel=1e-5)
+    assert result.centralized.rms_error_seconds == pytest.approx(best.std(), rel=1e-2)
+
+
+def test_two_way_timestamps_cancel_a_delay_that_nobody_knows():
+    keys = {"links": {"delay": "2 ms"}, "clocks": IDEAL | {"nominal_delay": 0}}
+    two_way = simulate(**keys).decentralized
+    one_way = simulate(**keys, settings={"protocol.two_way": False}).decentralized
+    assert one_way.rms_error_seconds > 1e-4
+    assert two_way.rms_error_seconds < 1e-7  # the delay times the skew
+    assert one_way.bytes < 0.8 * two_way.bytes
+
+
+def test_one_way_timestamps_do_well_where_the_delay_is_known():
+    result = simulate(links={"delay": "2 ms"}, settings={"protocol.two_way": False})
+    assert result.decentralized.rms_error_seconds < 1.8 * result.centralized.rms_error_seconds
+
+
+def test_every_byte_for_every_neighbour_is_counted():
+    network = simulate(kind="complete", nodes=8, duration=20_000).decentralized
+    assert network.bytes / network.broadcasts == pytest.approx(24 + 7 * 18, rel=2e-3)
