@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from netsync.core.graph import IndexedGraph
-from netsync.core.types import Floats, Indices
-from netsync.experiment.clock_reference import first_nodes
+from netsync.core.types import Floats
+from netsync.experiment.clock_reference import Living
 
 
 class Tally:
@@ -42,18 +40,6 @@ class Tally:
         }
 
 
-class Depths:
-    """Each node's root, which is its component's first node, and its hops from there."""
-
-    def __init__(self, graph: IndexedGraph) -> None:
-        roots, size = first_nodes(graph), len(graph.nodes)
-        ends = graph.i.astype(np.int32), graph.j.astype(np.int32)
-        links = csr_array((np.ones(len(graph.i)), ends), shape=(size, size))
-        hops = dijkstra(links, directed=False, indices=roots, unweighted=True, min_only=True)
-        self.root: Indices = roots[graph.component]
-        self.hops: Indices = hops.astype(np.int64)
-
-
 class ErrorLog:
     """One answer's errors: against the network's mean, across links, and against the root."""
 
@@ -62,12 +48,12 @@ class ErrorLog:
         self._neighbors = Tally(moments * len(whole.i))
         self._samples_by_hops, self._squares_by_hops = np.zeros((2, len(whole.nodes)))
 
-    def add(self, errors: Floats, graph: IndexedGraph, depths: Depths) -> None:
+    def add(self, errors: Floats, living: Living) -> None:
         self._network.add(errors)
-        self._neighbors.add(errors[graph.i] - errors[graph.j])
-        size, from_root = len(self._samples_by_hops), errors - errors[depths.root]
-        self._samples_by_hops += np.bincount(depths.hops, minlength=size)
-        self._squares_by_hops += np.bincount(depths.hops, from_root * from_root, size)
+        self._neighbors.add(errors[living.graph.i] - errors[living.graph.j])
+        size, from_root = len(self._samples_by_hops), errors - errors[living.root]
+        self._samples_by_hops += np.bincount(living.hops, minlength=size)
+        self._squares_by_hops += np.bincount(living.hops, from_root * from_root, size)
 
     def figures(self, period: float) -> dict[str, Any]:
         """The `*_error` fields in radians, and their twins in seconds."""

@@ -1,5 +1,7 @@
 """What a user should know before quoting the figures of a run with running clocks."""
 
+import math
+
 import numpy as np
 
 from netsync.core.types import Floats
@@ -17,6 +19,8 @@ def clock_notes(
     if network.deliveries == 0:
         return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
     notes = [note] if (note := _unsteady_note(scenario, trace)) else []
+    if note := _rounding_note(scenario, network):
+        notes.append(note)
     if trace["centralized_certified"][-1] == 0:
         notes.append(
             "The reference is not certified: it is fitted in seconds, and its misfits are too "
@@ -24,6 +28,18 @@ def clock_notes(
             "Lengthen clocks.period."
         )
     return notes
+
+
+def _rounding_note(scenario: Scenario, network: ClockDecentralized) -> str | None:
+    clocks = scenario.clocks
+    assert clocks is not None
+    rounding = math.ulp(clocks.offset + scenario.duration)
+    if (clocks.tick or clocks.timestamp_noise) and 0 < network.rms_error_seconds < 3 * rounding:
+        return (
+            f"Times this large are simulated to {format_time(rounding)} only, which adds to the "
+            "error. Lower clocks.offset or duration."
+        )
+    return None
 
 
 def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from netsync.core.graph import IndexedGraph, Topology
 from netsync.core.measurements import Measurements
@@ -27,7 +29,7 @@ def _means(values: Floats, component: Indices) -> Floats:
     return np.asarray((np.bincount(component, values) / np.bincount(component))[component])
 
 
-def first_nodes(graph: IndexedGraph) -> Indices:
+def _first_nodes(graph: IndexedGraph) -> Indices:
     return np.unique(graph.component, return_index=True)[1]
 
 
@@ -41,6 +43,21 @@ class Living:
         self.graph = IndexedGraph(
             labels, place[topology.i[self.links]], place[topology.j[self.links]]
         )
+
+    @cached_property
+    def root(self) -> Indices:
+        """The first node of each node's component."""
+        return _first_nodes(self.graph)[self.graph.component]
+
+    @cached_property
+    def hops(self) -> Indices:
+        """From each node to its root."""
+        graph, size = self.graph, len(self.kept)
+        ends = graph.i.astype(np.int32), graph.j.astype(np.int32)
+        links = csr_array((np.ones(len(graph.i)), ends), shape=(size, size))
+        roots = _first_nodes(graph)
+        hops = dijkstra(links, directed=False, indices=roots, unweighted=True, min_only=True)
+        return np.asarray(hops, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +104,7 @@ def _least_squares(graph: IndexedGraph, difference: Floats, weight: Floats) -> F
         return np.zeros(len(graph.nodes))
     i, j, weight = graph.i, graph.j, weight / weight.max()
     if graph.component_count > 1:  # bridges make one system of them, and change no fit
-        others = first_nodes(graph)[1:]
+        others = _first_nodes(graph)[1:]
         i, j = np.append(i, np.zeros_like(others)), np.append(j, others)
         weight = np.append(weight, np.ones(len(others)))
         difference = np.append(difference, np.zeros(len(others)))

@@ -6,21 +6,15 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from netsync.core.draws import purpose_key, subkey, uniforms
-from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.types import Floats
 from netsync.engines.base import Columns, Hardware
 from netsync.engines.witness import WitnessSettings
-from netsync.experiment.clock_tables import ClocksTable
+from netsync.experiment.clock_tables import PPM, ClocksTable
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.scenario import Scenario
 from netsync.protocols.interface import ClockSettings
 from netsync.world.clocks import ClockModel
-
-PPM = 1e-6
-
-_LARGEST_RATE_ERROR = 0.1
-_NOISE_REACH = 8  # standard deviations
 
 
 def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
@@ -54,7 +48,7 @@ def build_hardware(
         step=table.step,
         white=PPM * table.white_ppm,
         wander=PPM * table.wander_ppm,
-        fastest=1 + _largest_rate_error(table, celsius, scenario.duration),
+        fastest=1 + table.largest_rate_error(scenario.duration, celsius.tolist()),
         tick=table.tick,
         counter_mask=2 ** min(table.counter_bits, 62) - 1,  # no run counts further
         timestamp_noise=table.timestamp_noise,
@@ -113,21 +107,3 @@ def _draw_clocks(table: ClocksTable, count: int, seed: int) -> Columns:
         clocks["curvature"] = PPM * around(curve.coefficient_ppm, spread, "clock curvature")
         clocks["turnover"] = around(curve.turnover, curve.turnover_spread, "clock turnover")
     return clocks
-
-
-def _largest_rate_error(table: ClocksTable, celsius: Floats, duration: float) -> float:
-    ppm = {
-        "skew_ppm": table.skew_ppm,
-        "white_ppm": _NOISE_REACH * table.white_ppm / math.sqrt(table.step),
-        "wander_ppm": _NOISE_REACH * table.wander_ppm * math.sqrt(duration + table.step),
-    }
-    if curve := table.temperature:
-        away = float(np.abs(celsius - curve.turnover).max()) + curve.turnover_spread
-        steepest = abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm
-        ppm["temperature.coefficient_ppm"] = steepest * away * away
-    if not (largest := PPM * sum(ppm.values())) <= _LARGEST_RATE_ERROR:
-        raise InputError(
-            f"clocks.{max(ppm, key=lambda key: ppm[key])}: a clock's rate could be off by more "
-            f"than {_LARGEST_RATE_ERROR:.0%} in this run. Lower it: the unit is parts per million."
-        )
-    return largest

@@ -1,13 +1,17 @@
 """What a scenario can say about running clocks."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from netsync.core.errors import InputError
 from netsync.core.limits import MAX_INTERVALS, require_within
 from netsync.core.units import format_time
 from netsync.experiment.fields import Count, File, NonNegative, Number, Span, Table, Time
+
+PPM = 1e-6
 
 Celsius = Annotated[Number, Field(ge=-273.15, le=200)]
 
@@ -42,6 +46,8 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 _STEPS_PER_WRAP = 2.5  # two looks at the counter in each wrap, with room for a fast clock
+_LARGEST_RATE_ERROR = 0.1
+_NOISE_REACH = 8  # standard deviations
 
 
 class TemperatureTable(Table):
@@ -83,7 +89,7 @@ class ClocksTable(Table):
 
     preset: Literal["crystal", "tcxo", "uwb"] | None = None
     """Typical hardware: a 32.768 kHz crystal, a TCXO or a UWB radio. It fills the keys left out."""
-    period: Span = 1.0
+    period: Annotated[Span, Field(ge=1e-9)] = 1.0
     """The time that one turn of phase stands for, in the certificate and in results in radians."""
     offset: Time = 100.0
     """At time 0 each clock shows a time between zero and this."""
@@ -150,3 +156,23 @@ class ClocksTable(Table):
                 "clocks.tick is too fine to count through this run. "
                 "Raise it or set it to 0, or lower duration and clocks.offset."
             )
+        points = self.temperature.points if self.temperature else None
+        self.largest_rate_error(duration, [celsius for _, celsius in points or ()])
+
+    def largest_rate_error(self, duration: float, celsius: list[float]) -> float:
+        """A bound for every clock, at these temperatures. Too large a one is refused."""
+        ppm = {
+            "skew_ppm": self.skew_ppm,
+            "white_ppm": _NOISE_REACH * self.white_ppm / math.sqrt(self.step),
+            "wander_ppm": _NOISE_REACH * self.wander_ppm * math.sqrt(duration + self.step),
+        }
+        if (curve := self.temperature) and celsius:
+            away = max(abs(each - curve.turnover) for each in celsius) + curve.turnover_spread
+            steepest = abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm
+            ppm["temperature.coefficient_ppm"] = steepest * away * away
+        if not (largest := PPM * sum(ppm.values())) <= _LARGEST_RATE_ERROR:
+            raise InputError(
+                f"clocks.{max(ppm, key=lambda key: ppm[key])}: a clock's rate could be off by more "
+                f"than {_LARGEST_RATE_ERROR:.0%}. Lower it: the unit is parts per million."
+            )
+        return largest

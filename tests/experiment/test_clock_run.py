@@ -210,6 +210,7 @@ def test_the_bundled_scenario_saves_a_result_that_runs_again(cli, tmp_path):
         ({"warmup": 0}, "may still be starting up"),
         ({"links": {"loss": 1}}, "No message arrived"),
         ({"faults": [{"at": 2000, "kind": "restart", "share": 1}]}, "weighs on the figures"),
+        ({"clocks": {"offset": 1.7e9}}, "simulated to 238 ns only"),
         ({"clocks": {"period": "3 us"}}, "Lengthen clocks.period"),
         ({"links": {"delay": 1}, "clocks": {"nominal_delay": 0}, "protocol": "ftsp"}, "stays"),
     ],

@@ -25,6 +25,7 @@ WARM = {"points": [[0, 30]]}
         ({"protocol.name": "gtsp", "protocol.two_way": False}, "protocol.two_way"),
         ({"clocks": None, "protocol.rate_correction": False}, "no such setting without [clocks]"),
         ({"protocol.options.delay": 1}, "no such option"),
+        ({"clocks.period": 1e-300}, "clocks.period"),
         ({"clocks.skew": 3}, "Did you mean 'skew_ppm'?"),
         ({"clocks.preset": "txco"}, "Did you mean 'tcxo'?"),
         ({"clocks.skew_ppm": 2e5}, "clocks.skew_ppm: a clock's rate could be off"),
