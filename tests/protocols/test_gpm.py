@@ -72,6 +72,11 @@ def test_lifting_undoes_the_twists_that_a_noisy_flood_leaves(seed):
     assert_at_the_optimum(run("grid", {"seed": seed, "measurements.sigma": 0.4, "duration": 500}))
 
 
+@pytest.mark.parametrize("seed", [1, 33, 36])
+def test_long_delays_do_not_shake_a_strained_ring_apart(seed):
+    assert_at_the_optimum(run("ring", {"seed": seed, "links.delay": 3, "duration": 10_000}))
+
+
 def test_beyond_the_relaxation_it_still_ends_at_a_critical_point():
     result = run("torus", {"measurements.sigma": 0.9, "duration": 3000})
     x = np.exp(1j * result.decentralized_phases)

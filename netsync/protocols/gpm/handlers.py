@@ -107,7 +107,7 @@ def _update(settings: Settings, node: Node, links: Sequence[Link]) -> None:
             link.strength = reweighted(link.weight, misfit, stage_smoothing(stage))
 
     u, v = node.u, node.v
-    if not balance(node, links, damping(node), inertia(node)):
+    if not balance(node, links, damping(node), inertia(node, links)):
         node.age /= 2
     reach = node.rounds * math.sqrt(squared_distance(node, u, v))  # in as many rounds again
     node.activity = max(node.activity, reach)

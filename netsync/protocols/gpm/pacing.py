@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from netsync.protocols.gpm.flows import typical_misfit
 from netsync.protocols.gpm.records import STAGES, Link, Node, Settings
 from netsync.protocols.gpm.robust import least_smoothing, stage_smoothing
 
@@ -10,6 +11,7 @@ from netsync.protocols.gpm.robust import least_smoothing, stage_smoothing
 # last, so no node needs to know the network's size or spectrum.
 _DAMPING_SCALE = 12.0
 _FLAT_AGEING = 0.25  # the lifted stage has found the time scale, so the flat ones stay near it
+_LONELY_AGEING = 0.1  # slow, since a first answer may be many intervals away
 _LIFTED_TOLERANCE = 1e-3  # radians
 _ROBUST_TOLERANCE = 0.03  # of a stage's smoothing
 
@@ -21,13 +23,18 @@ def damping(node: Node) -> float:
     return _DAMPING_SCALE / (_DAMPING_SCALE + node.age)
 
 
-def inertia(node: Node) -> float:
+def inertia(node: Node, links: Sequence[Link]) -> float:
     """As a multiple of the node's degree.
 
-    A long delay keeps several unrelated rounds in flight on each link, and only inertia ties them
-    together. It shows as many rounds to a hop.
+    A long delay, which shows as many rounds to a hop, keeps several unrelated rounds in flight on
+    each link. Only inertia ties them together. When lifted they also pull apart, at a rate that
+    grows with the links' misfit.
     """
-    return min(1.0, 0.5 * damping(node) * node.rounds / (1 + node.age))
+    rounds_per_hop = node.rounds / (1 + node.age)
+    needed = 0.5 * damping(node) * rounds_per_hop
+    if node.epoch % STAGES == 0 and rounds_per_hop > 1:
+        needed = max(needed, min(2.0, rounds_per_hop - 1) * typical_misfit(node, links))
+    return min(1.0, needed)
 
 
 def grow_older(node: Node, links: Sequence[Link]) -> None:
@@ -39,7 +46,7 @@ def grow_older(node: Node, links: Sequence[Link]) -> None:
         if link.used:
             ages += link.age + step if link.epoch == node.epoch else node.age
             count += 1
-    age = ages / count if count else node.age + step
+    age = ages / count if count else node.age + _LONELY_AGEING
     # A node that hears nothing is still but not settled, and must not end the lifted stage.
     news = min(1.0, max(0.0, age - node.age)) if lifted else 1.0
     node.activity *= 1 - damping(node) * news
