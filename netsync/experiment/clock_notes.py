@@ -20,8 +20,8 @@ def clock_notes(
         return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
     notes = [note] if (note := _unsteady_note(scenario, trace)) else []
     if note := _rounding_note(scenario, network):
-        notes.append(note)
-    if trace["centralized_certified"][-1] == 0:
+        notes.append(note)  # which would also explain a missing certificate
+    elif trace["centralized_certified"][-1] == 0:
         notes.append(
             "The reference is not certified: it is fitted in seconds, and its misfits are too "
             "large a part of a period for that to be the best fit of phases. "
