@@ -12,7 +12,8 @@ def run(
 ) -> None:
     """Simulate a network, solve it centrally, certify both answers and compare them."""
     from netsync.cli.comparison import print_comparison
-    from netsync.cli.console import print_json, print_notes, progress_bar
+    from netsync.cli.console import print_json, print_notes
+    from netsync.cli.long_work import steady_progress
     from netsync.experiment.inputs import read_inputs
     from netsync.experiment.loading import parse_settings, read_draft
     from netsync.experiment.run import run_scenario
@@ -23,7 +24,7 @@ def run(
     if out:
         require_no_sweep(out)
         check_output_folder(out, inputs=checked.files)
-    with progress_bar() as progress:
+    with steady_progress() as progress:
         result = run_scenario(checked, read_inputs(checked), engine, progress)
 
     if as_json:
@@ -34,7 +35,7 @@ def run(
     if checked.sweep:
         print_notes(["This was one run. `netsync sweep` runs the scenario's whole study."])
     if out:
-        with progress_bar() as progress:
+        with steady_progress() as progress:
             progress("Saving", None)
             result.save(out)
             from netsync.report.write import PAGE, draw_report

@@ -1,6 +1,5 @@
 """`netsync sweep`."""
 
-import sys
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Annotated
@@ -10,12 +9,10 @@ import typer
 from netsync.cli.options import EngineOption, ScenarioArgument, SetOption
 
 if TYPE_CHECKING:
-    from netsync.core.types import Progress
     from netsync.report.content import Report
 
 _MOST_ROWS = 40
 _WIDEST = 500
-_LOG_SECONDS = 30.0
 
 
 def sweep(
@@ -34,7 +31,8 @@ def sweep(
     engine: EngineOption = "auto",
 ) -> None:
     """Run every setting of a study in every trial. The exit status is 1 if a run fails."""
-    from netsync.cli.console import print_notes, progress_bar
+    from netsync.cli.console import print_notes
+    from netsync.cli.long_work import steady_progress
     from netsync.experiment.loading import parse_settings, read_draft
     from netsync.experiment.sweeps.plan import Plan
     from netsync.experiment.sweeps.study import Study
@@ -43,8 +41,7 @@ def sweep(
     from netsync.formats.wording import counted
 
     started = monotonic()
-    with progress_bar() as bar:
-        progress = bar if sys.stderr.isatty() else _logged_progress()
+    with steady_progress() as progress:
         plan = Plan.of(read_draft(scenario), parse_settings(assignments or ()))
         study = Study.of(plan, engine=engine, progress=progress)
         try:
@@ -69,23 +66,6 @@ def sweep(
     if tally.failed:
         print_notes([f"The first failure: {tally.first_failure}"])
         raise typer.Exit(1)
-
-
-def _logged_progress() -> "Progress":
-    """A line now and then in place of a bar, for a batch job's log."""
-    began: dict[str, float] = {}
-    printed = monotonic()
-
-    def update(stage: str, share: float | None) -> None:
-        nonlocal printed
-        now = monotonic()
-        elapsed = now - began.setdefault(stage, now)
-        if now - printed >= _LOG_SECONDS:
-            printed = now
-            left = f": {share:.0%}, about {elapsed / share - elapsed:,.0f} s left" if share else ""
-            print(stage + left, file=sys.stderr, flush=True)
-
-    return update
 
 
 def _print_report(report: "Report") -> None:

@@ -96,27 +96,32 @@ def new_figure(width: float = 5.6, height: float = 3.6) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def new_panels(count: int, *, share_y: bool = True) -> tuple[Figure, list[Axes]]:
+def new_panels(count: int) -> tuple[Figure, list[Axes]]:
     """Small multiples, at most as wide as a page."""
-    columns = 2 if count == 4 else min(count, 3)
+    columns = 2 if count % 2 == 0 and count % 3 else min(count, 3)
     rows = math.ceil(count / columns)
     figure = new_figure() if count == 1 else new_figure(7.2, 1.0 + 2.2 * rows)
-    grid = figure.subplots(rows, columns, sharey=share_y, squeeze=False).ravel()
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for spare in grid[count:]:
         spare.remove()
     return figure, list(grid[:count])
 
 
-def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]], title: str = "") -> None:
+def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
     """Above the panels, where it hides no data."""
     handles, names = zip(*entries, strict=True)
     # Matplotlib would leave out a name that begins with an underscore.
     labels = [" " * name.startswith("_") + shortened(name) for name in names]
-    fitting = max(1, int(figure.get_figwidth() / (0.5 + 0.062 * max(map(len, labels)))))
-    columns = math.ceil(len(labels) / math.ceil(len(labels) / fitting))
-    figure.legend(
-        handles, labels, loc="outside upper center", ncols=columns, title=title, title_fontsize=8
+    columns = next(
+        (
+            count
+            for count in range(len(labels), 1, -1)
+            if _inches(labels, count) < figure.get_figwidth()
+        ),
+        1,
     )
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))  # evenly filled
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 
 def label_lines(figure: Figure, panel: Axes) -> None:
@@ -143,7 +148,7 @@ def log_ticks(axis: Axis) -> None:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     else:
-        steps = (1, 2, 3, 5, 7) if decades < 1.1 else (1, 2, 5) if decades < 2.5 else (1,)
+        steps = (1, 2, 3, 5) if decades < 1.6 else (1, 2, 5) if decades < 2.5 else (1,)
         axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(FuncFormatter(_plain if low > 2e-5 and high < 5e5 else _as_power))
     axis.set_minor_formatter(NullFormatter())
@@ -155,6 +160,11 @@ def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
     figure.set_layout_engine("none")  # the layout stands, and working it out is half of the time
     figure.savefig(folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
     return (folder / f"{name}.png").read_bytes()
+
+
+def _inches(labels: list[str], columns: int) -> float:
+    """About the width of a legend."""
+    return sum(0.47 + 0.066 * max(map(len, part)) for part in np.array_split(labels, columns))
 
 
 def _is_named(line: Artist) -> bool:

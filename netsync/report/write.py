@@ -27,10 +27,7 @@ def draw_report(folder: Path, progress: Progress = no_progress) -> Report:
     progress("Drawing the report", None)
     report = _describe(folder)
     with house_style(), output_folder(folder, keep=True) as staging:
-        pictures = []
-        for plot in report.plots:
-            pictures.append((plot, save_figure(plot.figure, staging, plot.name)))
-            progress("Drawing the report", None)
+        pictures = [(plot, save_figure(plot.figure, staging, plot.name)) for plot in report.plots]
         write_text(staging / PAGE, render_page(report, pictures))
     return report
 

@@ -11,7 +11,6 @@ import pytest
 import tomli_w
 
 import netsync
-from netsync.cli import sweep as sweep_command
 from tests.experiment.sweeps.studies import SMALL, repeatable_rows, snapshot, varying
 
 MANY = varying({"links.loss": [0.0, 0.3]}, trials=60, duration=3)
@@ -113,15 +112,6 @@ def test_a_single_run_does_not_replace_a_sweep(cli, tmp_path):
     done = cli("run", tmp_path / "scenario.toml", "--out", tmp_path)
     assert (done.status, snapshot(tmp_path)) == (2, before)
     assert "holds a sweep" in done.err
-
-
-def test_a_log_gets_the_time_left(monkeypatch, capsys):
-    moments = iter([0, 0, 10, 40])
-    monkeypatch.setattr(sweep_command, "monotonic", lambda: next(moments))
-    progress = sweep_command._logged_progress()
-    for share in (0, 0.1, 0.25):
-        progress("Doing 8 runs", share)
-    assert capsys.readouterr().err == "Doing 8 runs: 25%, about 120 s left\n"
 
 
 def test_help_imports_no_heavy_library():

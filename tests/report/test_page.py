@@ -81,5 +81,6 @@ def test_play_moves_the_slider(tab, run_page):
 def test_markup_in_names_appears_as_text(tab, request, name, holder):
     tab.load(request.getfixturevalue(name))
     assert tab.value("[document.title, document.querySelector('h1').textContent]") == [TITLE] * 2
-    assert LABEL in tab.value(f"document.querySelector('{holder}').textContent")
+    texts = tab.value(f"[...document.querySelectorAll('{holder}')].map(each => each.textContent)")
+    assert any(LABEL in text for text in texts)
     assert tab.value("window.ran") is None

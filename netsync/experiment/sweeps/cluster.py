@@ -115,8 +115,9 @@ class _Cluster:
         except InputError:
             raise
         except Exception as error:  # a run's own errors never get here
+            cause = f"{type(error).__name__}: {error}".splitlines()[0][:200]
             raise InputError(
-                f"The cluster failed ({type(error).__name__}: {str(error).strip()[:200]}). "
+                f"The cluster failed ({cause}). "
                 f"Check that its scheduler is up, and that it and all workers have netsync "
                 f"{__version__}. The same command then goes on from here."
             ) from error

@@ -136,7 +136,7 @@ def _radio_table(network: Network) -> Table:
         ["Energy (J)", number(network.energy_joules)],
     ]
     if network.settle_broadcasts is not None:
-        rows.append(["Broadcasts a node until settled", f"{network.settle_broadcasts:,.0f}"])
+        rows.append(["Broadcasts per node until settled", f"{network.settle_broadcasts:,.0f}"])
     return Table("Radio", ["Over the whole run", ""], rows)
 
 

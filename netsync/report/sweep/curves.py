@@ -45,7 +45,7 @@ def curves(layout: Arrangement, layers: Sequence[Layer], title: str, scale: Scal
         _set_up_x(panel, layout.x, crowded=len(panels) > 1)
     _set_up_y(panels[0], layers, scale)
     for panel, (heading, fixed) in zip(panels, layout.panels(), strict=True):
-        lines_above = _draw_doubts(panel, layout, fixed, layers[0].grid)
+        lines_above = _draw_doubts(panel, layout, fixed, layers[0].grid, has_bands(layout, scale))
         panel.set_title(heading, pad=6 + _LINE_POINTS * lines_above)
     label_axes(figure, panels, layout.x.title, title)
     if entries := list(_legend(layout, layers)):
@@ -81,6 +81,11 @@ def trade_off(layout: Arrangement, cost: Grid, error: Grid, titles: tuple[str, s
     if layout.series:
         style.add_legend(figure, _series_entries(layout.series, joined=False))
     return figure
+
+
+def has_bands(layout: Arrangement, scale: Scale) -> bool:
+    """Shares often coincide, and their bands would blend into mud."""
+    return bool(layout.x.numbers) and scale != "share"
 
 
 def label_axes(figure: Figure, panels: Sequence[Axes], x: str, y: str) -> None:
@@ -119,7 +124,9 @@ def _draw_layer(panel: Axes, layout: Arrangement, fixed: dict[int, int], layer: 
             panel.plot(x, np.where(whole, grid.value, np.nan), zorder=4, **look)
 
 
-def _draw_doubts(panel: Axes, layout: Arrangement, fixed: dict[int, int], whole: Grid) -> int:
+def _draw_doubts(
+    panel: Axes, layout: Arrangement, fixed: dict[int, int], whole: Grid, bands: bool
+) -> int:
     """Intervals, and counts where a point lacks runs. Returns the lines written above the panel."""
     panel.set_ylim(panel.get_ylim())
     lines_above = 0
@@ -129,10 +136,10 @@ def _draw_doubts(panel: Axes, layout: Arrangement, fixed: dict[int, int], whole:
         # An interval without an upper end runs off the panel.
         high = np.where(np.isinf(grid.high), panel.get_ylim()[1], grid.high)
         low = np.where(np.isfinite(grid.value), grid.low, np.nan)
-        if layout.x.numbers:
+        if bands:
             panel.fill_between(x, low, high, color=color, alpha=0.13, linewidth=0)
         else:
-            panel.vlines(x, low, high, color=color, linewidth=1)
+            panel.vlines(x, low, high, color=color, linewidth=1, alpha=0.7)
 
         small: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6.5, "color": color}
         for k in np.flatnonzero(grid.incomplete):
@@ -171,7 +178,8 @@ def _name_points(panel: Axes, dimension: Dimension, x: Floats, y: Floats, color:
     shown = np.flatnonzero(np.isfinite(x + y)).tolist()
     for k in shown[-1:] if dimension.numbers else shown[:_MOST_NAMED_POINTS]:
         label = shortened(dimension.labels[dimension.order[k]], 24)
-        panel.annotate(label, (x[k], y[k]), (3, 4), textcoords="offset points", size=6.5, c=color)
+        side = (3, 4) if dimension.numbers or np.sum(y > y[k]) % 2 == 0 else (3, -8)
+        panel.annotate(label, (x[k], y[k]), side, textcoords="offset points", size=6.5, c=color)
 
 
 def _set_up_x(panel: Axes, dimension: Dimension, crowded: bool) -> None:

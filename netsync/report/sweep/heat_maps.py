@@ -43,7 +43,8 @@ def color_scale(values: Floats, scale: Scale) -> style.ColorScale:
     known = values[np.isfinite(values)]
     norm = Normalize(0, 1)
     if scale != "share" and known.any():
-        wide = 0 < 10 * known.min() < known.max()
+        # Past a millionfold, the smallest is the rounding error of a noiseless run.
+        wide = 10 * known.min() < known.max() < 1e6 * known.min()
         norm = (LogNorm if wide else Normalize)(known.min(), known.max())
     return style.ColorScale(norm, percent=scale == "share")
 

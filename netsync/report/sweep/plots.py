@@ -8,13 +8,13 @@ import numpy as np
 from netsync.report.content import Plot
 from netsync.report.style import BOUND_NAME
 from netsync.report.sweep.arrangement import Arrangement
-from netsync.report.sweep.curves import Layer, Scale, curves, trade_off
+from netsync.report.sweep.curves import Layer, Scale, curves, has_bands, trade_off
 from netsync.report.sweep.heat_maps import heat_map
 from netsync.report.sweep.measures import Measures
 from netsync.report.sweep.saved import Grid, SavedSweep
 from netsync.report.sweep.trials import trial_plot
 
-_SETTLE_TITLE = "Broadcasts a node until settled"
+_SETTLE_TITLE = "Broadcasts per node until settled"
 
 
 def sweep_plots(sweep: SavedSweep, measures: Measures) -> Iterator[Plot]:
@@ -23,8 +23,8 @@ def sweep_plots(sweep: SavedSweep, measures: Measures) -> Iterator[Plot]:
         return
     layout = Arrangement.for_curves(sweep.dimensions)
     for name, title, caption, layers, axis_title, scale in _curves(measures):
-        if layers[0].grid.exists:
-            caption += _reading_aid(layout, layers[0].grid) + layout.omission
+        if np.isfinite(layers[0].grid.value).any():
+            caption += _reading_aid(layers[0].grid, has_bands(layout, scale)) + layout.omission
             yield Plot(name, title, caption, curves(layout, layers, axis_title, scale))
     yield from _messages(layout.for_points(), measures)
     if plane := Arrangement.for_heat_maps(sweep.dimensions):
@@ -85,19 +85,21 @@ def _both(decentralized: Grid, centralized: Grid) -> list[Layer]:
     return [Layer("Decentralized", decentralized), Layer("Centralized", centralized, yardstick=0)]
 
 
-def _reading_aid(layout: Arrangement, grid: Grid) -> str:
+def _reading_aid(grid: Grid, bands: bool) -> str:
     aid = ""
     if np.isfinite(grid.low).any():
-        aid += f" {'Bands' if layout.x.numbers else 'Bars'} are 95% confidence intervals."
+        aid += f" {'Bands' if bands else 'Bars'} are 95% confidence intervals."
     if grid.incomplete.any():
         aid += " A fraction such as 7/10 says how many of a point's runs have the figure."
+    if np.isnan(grid.value).any():
+        aid += " A setting in which no run has the figure has no point."
     return aid
 
 
 def _messages(layout: Arrangement, measures: Measures) -> Iterator[Plot]:
     if not measures.decentralized.exists:
         return
-    spent, title = measures.bytes_per_node, "Bytes sent a node"
+    spent, title = measures.bytes_per_node, "Bytes sent per node"
     caption = "The bytes are the protocol's own, over the whole run."
     lengths_differ = any(
         each.key in ("duration", "protocol.interval") for each in layout.dimensions

@@ -13,7 +13,7 @@ from netsync.report.sweep.statistics import Estimate
 from netsync.report.wording import ABSENT, number
 
 _MOST_ROWS = 500
-_MOST_FAILURES = 20
+_MOST_REASONS = 20
 
 
 def written(estimate: Estimate, runs: int, scale: Scale) -> str:
@@ -37,7 +37,7 @@ def settings_table(sweep: SavedSweep, measures: Measures) -> Table:
         ("Certified", certified, "share", True),
         ("Settled", measures.settled, "share", True),
         ("Broadcasts to settle", measures.settle_broadcasts, "size", True),
-        ("Bytes a node", measures.bytes_per_node, "size", not measures.settled.exists),
+        ("Bytes per node", measures.bytes_per_node, "size", not measures.settled.exists),
     ]
     columns = [(name, grid, scale) for name, grid, scale, shown in wanted if shown and grid.exists]
     failed = sweep.table["failure"].notna().to_numpy()
@@ -56,7 +56,7 @@ def settings_table(sweep: SavedSweep, measures: Measures) -> Table:
     if not truthless:
         notes.append("Errors are the root of the mean square over nodes and trials.")
     if measures.settled.exists:
-        notes.append("Broadcasts are a node's, as the median over all runs, settled or not.")
+        notes.append("Broadcasts are per node, as the median over all runs, settled or not.")
     if any(grid.incomplete.any() for _, grid, _ in columns):
         notes.append("A fraction such as (7/10) says how many of the runs have the figure.")
     if sweep.runs.size > _MOST_ROWS:
@@ -67,14 +67,16 @@ def settings_table(sweep: SavedSweep, measures: Measures) -> Table:
 
 def failure_table(sweep: SavedSweep) -> Table:
     failed = sweep.table["failure"].dropna()
-    rows = []
-    for row, reason in failed.head(_MOST_FAILURES).items():
+    counts, rows = failed.value_counts(), []
+    for row, reason in failed.drop_duplicates().head(_MOST_REASONS).items():
         where = np.unravel_index(sweep.setting_of_row[row], sweep.shape)
-        labels = [each.labels[place] for each, place in zip(sweep.dimensions, where, strict=True)]
-        rows.append([*labels, str(sweep.table["seed"][row]), str(reason)])
-    header = [*(each.title for each in sweep.dimensions), "Seed", "Reason"]
-    note = f"These are the first {len(rows)} of {len(failed):,}." * (len(failed) > len(rows))
-    return Table("Runs that failed", header, rows, note, len(header))
+        setting = [each.phrase(place) for each, place in zip(sweep.dimensions, where, strict=True)]
+        first = ", ".join([*setting, f"seed {sweep.table['seed'][row]}"])
+        rows.append([str(reason), first, f"{counts[reason]:,}"])
+    note = f"These are the first {len(rows)} of {len(counts):,} reasons." * (
+        len(counts) > len(rows)
+    )
+    return Table("Runs that failed", ["Reason", "First in", "Runs"], rows, note, labels=2)
 
 
 def _percent(share: float) -> str:

@@ -69,7 +69,10 @@ def test_failed_runs_are_counted_wherever_they_are_missed(tmp_path):
     assert (partly[1], wholly[1:3]) == ("2 (1 failed)", ["2 (2 failed)", "–"])
     assert partly[2].endswith("(1/2)")
     assert [text.get_text() for text in next(iter(report.plots)).figure.axes[0].texts] == ["1/2"]
-    assert report.tables[1].rows[0][-1] == "out of luck"
+    assert [(row[0][:11], row[2]) for row in report.tables[1].rows] == [
+        ("out of luck", "1"),
+        ("faults: no ", "2"),
+    ]
 
 
 def test_an_unfinished_sweep_says_so(tmp_path):
@@ -112,4 +115,4 @@ def test_running_clocks_are_compared_in_microseconds(tmp_path):
     microseconds = 1e6 * table["decentralized.rms_error_seconds"]
     assert panel.lines[0].get_xydata() == pytest.approx(np.column_stack([[1, 2, 3], microseconds]))
     assert f"{microseconds.max():#.3g} µs" in report.finding
-    assert figures["messages"].axes[0].get_xlabel() == "Bytes sent a node"
+    assert figures["messages"].axes[0].get_xlabel() == "Bytes sent per node"

@@ -1,0 +1,58 @@
+"""Progress for work that may go minutes without a word, on a terminal or in a log."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event, Lock, Thread
+from time import monotonic
+
+from netsync.cli.console import progress_bar
+from netsync.core.types import Progress
+
+_BEAT_SECONDS = 0.5
+_LOG_SECONDS = 30.0
+
+
+@contextmanager
+def steady_progress() -> Iterator[Progress]:
+    """The latest news is repeated, so that it shows even while one long step blocks."""
+    latest: list[tuple[str, float | None]] = []
+    lock, ended = Lock(), Event()
+    with progress_bar() as bar:
+        show = bar if sys.stderr.isatty() else logged_progress()
+
+        def update(stage: str, share: float | None) -> None:
+            with lock:
+                latest[:] = [(stage, share)]
+                show(stage, share)
+
+        def beat() -> None:
+            while not ended.wait(_BEAT_SECONDS):
+                with lock:
+                    for news in latest:
+                        show(*news)
+
+        heart = Thread(target=beat, daemon=True)
+        heart.start()
+        try:
+            yield update
+        finally:
+            ended.set()
+            heart.join()
+
+
+def logged_progress() -> Progress:
+    """A line now and then in place of a bar."""
+    began: dict[str, float] = {}
+    printed = monotonic()
+
+    def update(stage: str, share: float | None) -> None:
+        nonlocal printed
+        now = monotonic()
+        elapsed = now - began.setdefault(stage, now)
+        if now - printed >= _LOG_SECONDS:
+            printed = now
+            left = f": {share:.0%}, about {elapsed / share - elapsed:,.0f} s left" if share else ""
+            print(stage + left, file=sys.stderr, flush=True)
+
+    return update
