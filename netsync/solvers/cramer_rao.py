@@ -112,10 +112,10 @@ def _sample(pattern: Pattern, progress: Progress) -> Floats:
     """
     size, degree = pattern.size, pattern.degree
     laplacian = csr_array(pattern.matrix(degree, -pattern.weight))
-    grounded = pattern.inverse(degree, -pattern.weight)
+    grounded = pattern.inverse(degree, -pattern.weight, accuracy=1e-4)
     random = np.random.default_rng(0)
-    budget = 2e7 if pattern.strategy == "sparse" else 4e6
-    blocks = int(np.clip(budget / (_BLOCK * max(size, len(pattern.i) / 4)), 2, 32))
+    budget, fewest = (4e6, 1) if pattern.strategy == "iterative" else (2e7, 2)
+    blocks = int(np.clip(budget / (_BLOCK * max(size, len(pattern.i) / 4)), fewest, 32))
 
     def pseudo_inverse(block: Floats) -> Floats:
         solved = grounded(block - block.mean(axis=0))
@@ -126,8 +126,8 @@ def _sample(pattern: Pattern, progress: Progress) -> Floats:
         return np.asarray(np.einsum("ij,ij->i", means, means))
 
     progress("Cramér–Rao bound", 0)
-    modes = random.standard_normal((size, _BLOCK * min(blocks // 2, 6)))
-    for _ in range(2):
+    modes = random.standard_normal((size, _BLOCK * int(np.clip(blocks // 2, 1, 6))))
+    for _ in range(min(blocks, 2)):
         modes = np.linalg.qr(pseudo_inverse(modes))[0]
     energies, mixtures = np.linalg.eigh(modes.T @ (laplacian @ modes))
     modes = modes @ (mixtures / np.sqrt(energies))

@@ -16,7 +16,11 @@ class Forest:
     def __init__(self, size: int, i: Indices, j: Indices, roots: Indices) -> None:
         self._size, self._i, self._j = size, i, j
         # One extra node above all the roots lets a single search cover every component.
-        ends = np.concatenate([i, np.full(len(roots), size)]), np.concatenate([j, roots])
+        above = np.full(len(roots), size)
+        ends = (
+            np.concatenate([i, above], dtype=np.int32),
+            np.concatenate([j, roots], dtype=np.int32),
+        )
         adjacency = csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
         self._parent = breadth_first_order(adjacency, size, directed=False)[1].astype(np.int64)
         self._parent[size] = size
