@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from netsync.cli.options import JsonOption
 from netsync.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +31,6 @@ Unit = Annotated[
     str | None,
     typer.Option("--unit", metavar="UNIT", help="The unit of the measurements, as deg or ns."),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
 
 
 def solve(
@@ -51,17 +51,19 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the estimate and the residuals here.")
     ] = None,
-    as_json: Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Estimate phases, or clock offsets and skews, from measurements, and certify the result."""
     from netsync.cli.console import print_json, print_notes, progress_bar
     from netsync.cli.solve_view import remarks, show_solution
-    from netsync.experiment.solution_files import save_solution
+    from netsync.experiment.solution_files import FILES, save_solution
+    from netsync.experiment.sweeps.journal import require_no_sweep
     from netsync.formats.output import check_output_folder
     from netsync.solvers.solve import solve as solve_measurements
 
     if out is not None:
-        check_output_folder(out)
+        require_no_sweep(out)
+        check_output_folder(out, FILES, inputs=[measurements])
     rows = _read(measurements, column, unit)
     with progress_bar() as progress:
         solution = solve_measurements(
@@ -85,7 +87,7 @@ def certify(
     period: Period = None,
     column: Columns = None,
     unit: Unit = None,
-    as_json: Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Judge whether phases are the global optimum. The exit status is 1 unless certified."""
     from netsync.cli.console import print_json, print_notes, progress_bar
@@ -95,7 +97,7 @@ def certify(
     from netsync.solvers.solution import describe
 
     rows = _as_phases(_read(measurements, column, unit), period, measurements)
-    estimate = read_phases(phases, rows.nodes)
+    estimate = read_phases(phases, rows.nodes, warn=lambda note: print_notes([note]))
     with progress_bar() as progress:
         progress("Certifying", None)
         certificate = certify_phases(rows, estimate)

@@ -14,6 +14,8 @@ from netsync.solvers.solution import Solution
 
 Columns = dict[str, Collection[Any]]
 
+FILES = ("phases.csv", "residuals.csv", "summary.json")
+
 
 def save_solution(solution: Solution | OffsetFit, folder: PathLike) -> None:
     """Write `phases.csv`, `residuals.csv` and `summary.json`: all of them, or none."""

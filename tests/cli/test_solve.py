@@ -5,6 +5,8 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
+import netsync
+
 TRIANGLE = "i,j,phase\na,b,0.1\nb,c,0.2\nc,a,-0.33\n"
 LOG = "i,j,time,offset\nmote,gps,0,1.0\nmote,gps,100,1.002\nmote,gps,200,1.004\nstray,gps,50,3\n"
 
@@ -129,3 +131,11 @@ def test_bad_input_gives_one_message_and_status_2(cli, write, text, arguments, m
     done = cli(arguments[0], write(text), *arguments[1:], "--json")
     assert (done.status, done.out, done.err.count("Error:")) == (2, "", 1)
     assert message in done.err
+
+
+def test_it_writes_beside_its_input_but_never_replaces_it(cli, write, tmp_path):
+    assert cli("solve", write(TRIANGLE, "measurements.csv"), "--out", tmp_path).status == 0
+    run = tmp_path / "run"
+    netsync.run({"protocol": {"name": "none"}}).save(run)
+    refused = cli("solve", run / "measurements.csv", "--out", run)
+    assert (refused.status, (run / "measurements.csv").exists()) == (2, True)
