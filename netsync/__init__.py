@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from netsync.solvers.certificate import Certificate as Certificate
     from netsync.solvers.certificate import certify as certify
     from netsync.solvers.cramer_rao import cramer_rao as cramer_rao
+    from netsync.solvers.logs.result import OffsetFit as OffsetFit
+    from netsync.solvers.paper import passes_paper_test as passes_paper_test
     from netsync.solvers.solution import Solution as Solution
     from netsync.solvers.solve import solve as solve
 
@@ -28,11 +30,13 @@ _HOMES = {
     "Certificate": "solvers.certificate",
     "InputError": "core.errors",
     "Measurements": "core.measurements",
+    "OffsetFit": "solvers.logs.result",
     "Offsets": "core.offsets",
     "RunResult": "experiment.results",
     "Solution": "solvers.solution",
     "certify": "solvers.certificate",
     "cramer_rao": "solvers.cramer_rao",
+    "passes_paper_test": "solvers.paper",
     "read_measurements": "formats.measurements",
     "run": "experiment.run",
     "solve": "solvers.solve",
