@@ -47,12 +47,12 @@ def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
     whole = trace["rms_error_seconds"]
     measured = (trace["time"] > scenario.measured_from) & ~np.isnan(whole)
     times, errors = trace["time"][measured], np.maximum(whole[measured], _NEGLIGIBLE)
-    early, usual = np.median(errors[: 1 + len(errors) // 5]), np.median(errors[len(errors) // 2 :])
+    usual = float(np.median(errors[len(errors) // 2 :]))
     best = np.median(trace["centralized_rms_error_seconds"][measured])
     disturbed = scenario.faults or scenario.churn or "temperature" in trace
 
     too_soon = scenario.measured_from < _FEWEST_INTERVALS * scenario.protocol.interval
-    if too_soon or (not disturbed and (early > 4 * usual or errors[0] > 10 * usual)):
+    if too_soon or (not disturbed and _is_falling(errors, usual)):
         return (
             f"The error figures begin at {format_time(scenario.measured_from)}, when the network "
             "may still be starting up. For its steady state, raise warmup and duration."
@@ -69,3 +69,10 @@ def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
             f"{format_time(best)}. If it has not synchronized yet, raise warmup and duration."
         )
     return None
+
+
+def _is_falling(errors: Floats, usual: float) -> bool:
+    """Steeply at first, or slowly all the way, as in a network of many hops."""
+    parts = np.array([np.median(part) for part in np.array_split(errors, min(6, len(errors)))])
+    steadily = len(errors) >= 6 and (np.diff(parts) < 0).all() and parts[0] > 1.1 * parts[-1]
+    return bool(steadily or parts[0] > 4 * usual or errors[0] > 10 * usual)

@@ -21,8 +21,8 @@ def as_phase(seconds: Floats, period: float) -> Floats:
 
 def centred(values: Floats, component: Indices) -> Floats:
     """Each value minus its component's mean."""
-    values = values - values[0]  # full times are large, and their differences small
-    return values - _means(values, component)
+    small: Floats = values - values[0]  # full times are large, and a mean would round them
+    return small - _means(small, component)
 
 
 def _means(values: Floats, component: Indices) -> Floats:

@@ -208,6 +208,7 @@ def test_the_bundled_scenario_saves_a_result_that_runs_again(cli, tmp_path):
     ("keys", "note"),
     [
         ({"warmup": 0}, "may still be starting up"),
+        ({"protocol": "gtsp", "kind": "path", "nodes": 60}, "may still be starting up"),
         ({"links": {"loss": 1}}, "No message arrived"),
         ({"faults": [{"at": 2000, "kind": "restart", "share": 1}]}, "weighs on the figures"),
         ({"clocks": {"offset": 1.7e9}}, "simulated to 238 ns only"),
