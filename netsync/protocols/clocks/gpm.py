@@ -23,6 +23,8 @@ from netsync.protocols.neighbors import first_wait
 # The share of a flow that is renewed at each step. Less carries news further, and noise too. Rates
 # must cross the whole network; once they agree, offsets have little left to do.
 _DAMPING, _RATE_DAMPING = 0.4, 0.15
+_SHALLOW = 40  # hops; beyond, both fall in inverse proportion
+_DEEPEST = 255
 
 _FORGETS_AFTER = 8  # silent intervals
 _SYNCHRONIZED_AFTER = 20  # intervals with neighbours on one time scale
@@ -38,6 +40,7 @@ class Settings(line.Settings):
 @dataclass(slots=True)
 class Node(line.Node):
     scale: int = 0  # names the time scale that it follows; the lowest wins
+    reach: int = 0  # about the most hops that the scale has spread
     rounds: int = 0  # on that scale
     synchronized: bool = False
     lag: float = 0.0  # the time that it shows minus its line, at the anchor
@@ -49,6 +52,7 @@ class Link(Track, interface.Link):
     # The neighbour's newest message.
     sent_at: float = -math.inf
     scale: int = 0
+    reach: int = 0
     its_offset: float = 0.0
     its_rate: float = 0.0
     echoed: bool = False
@@ -64,6 +68,7 @@ class Link(Track, interface.Link):
 @dataclass(slots=True)
 class Message(interface.StampedMessage):
     scale: int = 0
+    reach: int = 0
     offset: float = 0.0
     rate: float = 0.0
     # For each neighbour that the sender hears: its track of that link, and the link's flow.
@@ -109,8 +114,13 @@ def _join_best_scale(settings: Settings, node: Node, links: Sequence[Link], now:
         if _is_heard(settings, link, now):
             node.scale = min(node.scale, link.scale)
     joined = node.scale % _UNPROVEN != before
-    if joined:
-        node.rounds = 0
+    least, most = _DEEPEST - 1, node.reach
+    for link in links:
+        if _pulls(settings, node, link, now):
+            least, most = min(least, link.reach), max(most, link.reach)
+    node.reach = most
+    if joined:  # a lone newcomer adds no hop, or every restart would seem to deepen the network
+        node.reach, node.rounds = least + min(1, node.rounds), 0
     return joined
 
 
@@ -118,14 +128,16 @@ def _balance(
     settings: Settings, node: Node, links: Sequence[Link], now: float, afresh: bool
 ) -> bool:
     """One step of edge splitting. False if no link pulls."""
+    share = _SHALLOW / max(_SHALLOW, node.reach)
+    damping, rate_damping = share * _DAMPING, share * _RATE_DAMPING
     excess, rate_excess, pulling = 0.0, 0.0, 0
     for link in links:
         link.flow, link.rate_flow = 0.0, 0.0
         if _pulls(settings, node, link, now):
             lead, rate_lead = _lead(settings, node, link, now)
             inflow = link.inflow + link.rate_inflow * (now + offset_at(link, now) - link.sent_at)
-            link.flow = _DAMPING * lead - (1 - _DAMPING) * inflow
-            link.rate_flow = _RATE_DAMPING * rate_lead - (1 - _RATE_DAMPING) * link.rate_inflow
+            link.flow = damping * lead - (1 - damping) * inflow
+            link.rate_flow = rate_damping * rate_lead - (1 - rate_damping) * link.rate_inflow
             excess += link.flow
             rate_excess += link.rate_flow
             pulling += 1
@@ -134,7 +146,7 @@ def _balance(
         if _pulls(settings, node, link, now):
             link.flow = 0.0 if afresh else link.flow - excess
             link.rate_flow = 0.0 if afresh else link.rate_flow - rate_excess
-    adjust(node, now, excess / _DAMPING, rate_excess / _RATE_DAMPING)
+    adjust(node, now, excess / damping, rate_excess / rate_damping)
     return pulling > 0
 
 
@@ -161,7 +173,7 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
     else:
         link.at, link.offset, link.samples = at, apart, link.samples + 1
     if message.sent_at > link.sent_at:
-        link.sent_at, link.scale = message.sent_at, message.scale
+        link.sent_at, link.scale, link.reach = message.sent_at, message.scale, message.reach
         link.its_offset, link.its_rate = message.offset, message.rate
         link.echoed = message.echoed
         link.echo_offset, link.echo_rate = message.echo_offset, message.echo_rate
@@ -173,7 +185,8 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    message.scale, message.offset, message.rate = node.scale, node.offset, node.rate
+    message.scale, message.reach = node.scale, node.reach
+    message.offset, message.rate = node.offset, node.rate
     if _is_heard(settings, link, now):
         message.flow, message.rate_flow = link.flow, link.rate_flow
         if settings.two_way:
@@ -182,7 +195,7 @@ def compose(settings: Settings, node: Node, link: Link, message: Message, now: f
 
 
 def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    total = 8 + 8 + 4 + 4  # hardware time, synchronized time, rate, scale
+    total = 8 + 8 + 4 + 4 + 1  # hardware time, synchronized time, rate, scale, reach
     for link in links:
         if _is_heard(settings, link, node.anchor):
             total += 2 + 8 + (8 if settings.two_way else 0)  # address, two flows, the track

@@ -76,6 +76,11 @@ def test_it_comes_to_rest_at_the_least_squares_answer():
     assert result.centralized.rms_error_seconds == pytest.approx(best.std(), rel=1e-2)
 
 
+def test_on_a_very_long_chain_it_stays_near_the_reference():
+    result = simulate(kind="path", nodes=200, duration=30_000)
+    assert result.decentralized.rms_error_seconds < 1.6 * result.centralized.rms_error_seconds
+
+
 def test_two_way_timestamps_cancel_a_delay_that_nobody_knows():
     keys = {"links": {"delay": "2 ms"}, "clocks": IDEAL | {"nominal_delay": 0}}
     two_way = simulate(**keys).decentralized
@@ -92,4 +97,4 @@ def test_one_way_timestamps_do_well_where_the_delay_is_known():
 
 def test_every_byte_for_every_neighbour_is_counted():
     network = simulate(kind="complete", nodes=8, duration=20_000).decentralized
-    assert network.bytes / network.broadcasts == pytest.approx(24 + 7 * 18, rel=2e-3)
+    assert network.bytes / network.broadcasts == pytest.approx(25 + 7 * 18, rel=2e-3)
