@@ -4,10 +4,10 @@ import logging
 import pickle
 import time
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import lru_cache
-from itertools import islice
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache, partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -22,7 +22,10 @@ from netsync.experiment.sweeps.tasks import WORKER_DIED, Task, Workers, failure,
 
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 1.0  # workers may join and leave
-_QUEUED_PER_THREAD = 4  # enough to hide the network's latency
+_QUEUED_PER_THREAD = 2  # enough to hide the network's latency
+# A task costs Dask several milliseconds, so tiny runs go in batches, short enough to lose little.
+_BATCH_SECONDS = 0.1
+_LARGEST_BATCH = 32
 
 
 @contextmanager
@@ -78,40 +81,41 @@ class _Cluster:
             self._payload = client.submit(bytes, packed(study), pure=False)
 
     def map(self, task: Task, runs: Iterable[Run]) -> Iterator[str]:
-        suspects = []
-        for run, line in self._attempt(task, runs):
-            if line is None:
-                suspects.append(run)
-            else:
-                yield line
+        suspects: list[Run] = []
+        yield from self._attempt(task, runs, suspects)
         # Dask blames a worker's death on every run that it held. Alone, only the culprit fails.
+        culprits: list[Run] = []
         for suspect in suspects:
-            for run, line in self._attempt(task, [suspect]):
-                yield failure(run, WORKER_DIED) if line is None else line
+            yield from self._attempt(task, [suspect], culprits)
+        yield from (failure(run, WORKER_DIED) for run in culprits)
 
-    def _attempt(self, task: Task, runs: Iterable[Run]) -> Iterator[tuple[Run, str | None]]:
+    def _attempt(self, task: Task, runs: Iterable[Run], blamed: list[Run]) -> Iterator[str]:
         from distributed import KilledWorker
 
-        waiting = iter(runs)
-        busy: dict[Any, Run] = {}
+        waiting, size = deque(runs), 1
+        busy: dict[Any, list[Run]] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
         try:
-            while True:
-                for run in islice(waiting, max(0, self._capacity() - len(busy))):
-                    arguments = (__version__, self._payload, task, tuple(run))
-                    future = self._client.submit(_on_worker, *arguments, pure=False)
-                    busy[future] = run
+            while waiting or busy:
+                capacity = self._capacity()
+                while waiting and len(busy) < capacity:
+                    batch = [waiting.popleft() for _ in range(min(size, len(waiting)))]
+                    work = partial(_on_worker, __version__, task, batch)
+                    future = self._client.submit(work, self._payload, pure=False)
+                    busy[future] = batch
                     future.add_done_callback(finished.put)
-                if not busy:
-                    return
-                with suppress(Empty):
+                try:
                     future = finished.get(timeout=_CENSUS_SECONDS)
-                    run = busy.pop(future)
-                    try:
-                        line = future.result()
-                    except KilledWorker:
-                        line = None
-                    yield run, line
+                    batch = busy.pop(future)
+                    lines, had_time_left = future.result()
+                except Empty:
+                    continue
+                except KilledWorker:
+                    blamed += batch
+                    continue
+                waiting.extendleft(reversed(batch[len(lines) :]))
+                size = min(2 * len(lines), _LARGEST_BATCH) if had_time_left else len(lines)
+                yield from lines
         except InputError:
             raise
         except Exception as error:  # a run's own errors never get here
@@ -133,13 +137,22 @@ class _Cluster:
         return _QUEUED_PER_THREAD * max(self._threads, 1)
 
 
-def _on_worker(version: str, payload: bytes, task: Task, run: tuple[int, int]) -> str:
+def _on_worker(
+    version: str, task: Task, batch: list[Run], payload: bytes
+) -> tuple[list[str], bool]:
+    """The lines of the batch's first runs, and whether there would have been time for more."""
     if version != __version__:
         raise InputError(
             f"A worker has netsync {__version__}, whose numbers may differ from those of "
             f"{version}. Install one release on all machines."
         )
-    return task(_unpacked(payload), Run(*run))
+    study, lines = _unpacked(payload), []
+    deadline = time.monotonic() + _BATCH_SECONDS
+    for run in batch:
+        lines.append(task(study, run))
+        if time.monotonic() > deadline:
+            return lines, False
+    return lines, True
 
 
 @lru_cache(maxsize=4)

@@ -20,6 +20,7 @@ from netsync.report.wording import shortened
 Scale = Literal["size", "share", "ratio"]
 
 _MOST_NAMED_POINTS = 30
+_MOST_MARKERS = 20  # along one curve
 _LINE_POINTS = 8  # the height of a line of small print
 # The first layer has colours, markers and intervals. The others are yardsticks.
 _YARDSTICK_LINES = (style.CENTRALIZED, style.BOUND)
@@ -85,7 +86,7 @@ def trade_off(layout: Arrangement, cost: Grid, error: Grid, titles: tuple[str, s
 
 def has_bands(layout: Arrangement, scale: Scale) -> bool:
     """Shares often coincide, and their bands would blend into mud."""
-    return bool(layout.x.numbers) and scale != "share"
+    return bool(layout.x.numbers) and (scale != "share" or len(layout.x) > _MOST_MARKERS)
 
 
 def label_axes(figure: Figure, panels: Sequence[Axes], x: str, y: str) -> None:
@@ -111,7 +112,8 @@ def _draw_layer(panel: Axes, layout: Arrangement, fixed: dict[int, int], layer: 
     for member, grid in enumerate(grids):
         x = _places(layout, member)
         if layer.yardstick is None:
-            panel.plot(x, _finite(grid.value), zorder=3, **_look(member, joined))
+            every = 1 + len(x) // _MOST_MARKERS if joined else 1
+            panel.plot(x, _finite(grid.value), zorder=3, markevery=every, **_look(member, joined))
             reach = [np.tile(x, 2), _finite(np.concatenate([grid.low, grid.high]))]
             panel.update_datalim(np.column_stack(reach))
             panel.update_datalim(np.column_stack([x, x]), updatey=False)

@@ -100,7 +100,7 @@ print(set(table["decentralized.bytes"] / table["decentralized.broadcasts"]))
     assert (done.stdout, done.stderr) == ("{3.0}\n", "")
 
 
-def test_a_client_is_used_on_both_workers_and_left_open(cluster):
+def test_a_client_is_used_on_both_workers_and_left_open(cluster, tmp_path):
     with Client(cluster, set_as_default=False) as client:
         client.wait_for_workers(2)
 
@@ -108,7 +108,9 @@ def test_a_client_is_used_on_both_workers_and_left_open(cluster):
             return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
         before = executed()
-        assert len(netsync.sweep(SMALL, {"sweep.trials": 25}, scheduler=client)) == 100
+        netsync.sweep(SMALL, {"sweep.trials": 25}, out=tmp_path, scheduler=client)
+        assert len(repeatable_rows(tmp_path)) == 101  # batches neither lose a run
+        assert (tmp_path / "runs.jsonl").read_text().count("\n") == 101  # nor repeat one
         assert all(count > before[worker] for worker, count in executed().items())
 
 
