@@ -3,6 +3,7 @@
 Command modules import the library inside their functions, so that `--help` is instant.
 """
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -45,6 +46,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # the default spends a fifth of a short run on needless collections
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy console cannot show every sign
     try:
