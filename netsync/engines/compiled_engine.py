@@ -6,6 +6,7 @@ from netsync.core.types import Floats
 from netsync.engines.base import ClockEngine, Deployment, Engine, Station, Traffic
 from netsync.engines.calendar import enlarged, new_calendar
 from netsync.engines.kernels import DONE, FULL, Envelope, State, Timing, kernels_for, probes
+from netsync.engines.prefetch import new_timer_log
 from netsync.engines.records import Records, filled, packed
 from netsync.engines.witness import Witness
 from netsync.world.clocks import Clock, ProfilePoint
@@ -39,6 +40,7 @@ class CompiledEngine(Engine):
             nodes=filled(protocol.node, deployment.nodes(np.arange(count))),
             links=filled(protocol.link, deployment.links(slice(None))),
             messages=packed(protocol.message()),
+            timer_log=new_timer_log(count, len(network.receiver)),
         )
         self._make_room(count + count // 8)
         self._kernels.boot(self._state, self._calendar, 0, count, 0.0)

@@ -6,14 +6,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from netsync.core.draws import subkey
 from netsync.engines.calendar import NONE, release, schedule, take_next
 from netsync.engines.jit import compiled
+from netsync.engines.prefetch import TimerLog, log_timer, prefetch, prepare_coming_timer
 from netsync.engines.records import Records
 from netsync.engines.witness import testimony, witness
 from netsync.protocols.interface import NOTHING, Protocol
@@ -36,6 +33,7 @@ class State(NamedTuple):
     nodes: Records
     links: Records
     messages: Records  # by the calendar's slots; the unused slot takes the lost ones
+    timer_log: TimerLog
 
 
 class Timing(NamedTuple):
@@ -65,25 +63,12 @@ class Kernels(NamedTuple):
     estimates: Callable[..., None]
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(typing_context: Any, record: Any) -> Any:
-    """Start loading a record, so that a large network's deliveries do not wait for memory."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, word = cgutils.voidptr_t, ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        start = builder.bitcast(arguments[0], pointer)
-        for offset in (*range(0, record.size - 1, 64), record.size - 1):
-            builder.call(hint, [builder.gep(start, [word(offset)]), word(1), word(3), word(1)])
-
-    return types.void(record), generate
-
-
 def _set_timer(state: Any, calendar: Any, node: Any, delay: float) -> None:
-    event = calendar.events[schedule(calendar, delay)]
+    slot = schedule(calendar, delay)
+    event, station = calendar.events[slot], state.stations[node]
     event.node, event.link = node, TIMER
-    state.stations[node].timer = event.order
+    station.timer = event.order
+    log_timer(state.timer_log, slot, node, station)
 
 
 def _read(timing: Any, node: Any, time: float) -> float:
@@ -155,6 +140,8 @@ def kernels_for(protocol: Protocol) -> Kernels:
             if slot == NONE:
                 return DONE
             event = calendar.events[slot]
+            if event.link == TIMER:
+                prepare_coming_timer(state, calendar)
             index = event.node
             station, node = state.stations[index], state.nodes[index]
             if timing is None:
@@ -183,7 +170,6 @@ def kernels_for(protocol: Protocol) -> Kernels:
                 else:  # a node's first timer is its power switch
                     station.alive = True
                     send, wait = on_start(settings, node, links, now)
-            release(calendar, slot)
 
             if send:
                 size = size_of(settings, node, state.links[station.first : station.last])
@@ -196,24 +182,25 @@ def kernels_for(protocol: Protocol) -> Kernels:
                 for own in range(np.uint64(station.first), np.uint64(station.last)):
                     channel = state.channels[own]
                     delay = transit(model, channel, key, frames, cursor.time)
-                    slot = np.uint32(NONE)
+                    post = np.uint32(NONE)
                     if delay >= 0:
                         flight = delay
                         if timing is not None:
                             flight = channel.delay if timing.model[0].hides_jitter else delay
-                        slot = schedule(calendar, flight)
+                        post = schedule(calendar, flight)
                         if timing is not None:
-                            envelope = timing.envelopes[slot]
+                            envelope = timing.envelopes[post]
                             envelope.key, envelope.hold = key, delay - flight
                             envelope.stamped = False
-                        sent = calendar.events[slot]
+                        sent = calendar.events[post]
                         sent.node, sent.link, sent.size = channel.receiver, channel.back, size
-                        _prefetch(state.stations[sent.node])
-                        _prefetch(state.links[np.uint64(channel.back)])
-                    state.messages[slot] = state.blank_message[0]
-                    compose(settings, node, state.links[own], state.messages[slot], now)
+                        prefetch(state.stations[sent.node])
+                        prefetch(state.links[np.uint64(channel.back)])
+                    state.messages[post] = state.blank_message[0]
+                    compose(settings, node, state.links[own], state.messages[post], now)
                     if timing is not None:
-                        state.messages[slot].sent_at = now
+                        state.messages[post].sent_at = now
+            release(calendar, slot)  # only now, so that a node's timer keeps its slot
             if wait >= 0:
                 if timing is None:
                     _set_timer(state, calendar, index, wait)
