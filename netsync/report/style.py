@@ -12,7 +12,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
@@ -144,11 +144,16 @@ def log_ticks(axis: Axis) -> None:
     """Plain numbers on a logarithmic axis whose limits are final."""
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
+    room = axis.get_tick_space() / (max(4, len(_plain(round(high), None))) / 4)
+    if not isinstance(axis, XAxis):
+        room = math.inf  # labels stand above one another
     if decades < 0.7:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(int(np.clip(room, 2, 5)), steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     else:
-        steps = (1, 2, 3, 5) if decades < 1.6 else (1, 2, 5) if decades < 2.5 else (1,)
+        choices = ((1, 2, 3, 5), (1, 2, 5), (1, 3))
+        most = min(6.4, max(room, 3))
+        steps = next((each for each in choices if len(each) * decades <= most), (1,))
         axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(FuncFormatter(_plain if low > 2e-5 and high < 5e5 else _as_power))
     axis.set_minor_formatter(NullFormatter())

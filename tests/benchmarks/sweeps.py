@@ -45,8 +45,12 @@ def command_seconds(*arguments):
 
 def jobs():
     netsync.sweep("noise", {"sweep.trials": 1}, jobs=1)  # so that neither has to compile
-    one, two = (command_seconds("noise", "--jobs", count) for count in "12")
-    print(f"noise: {one:.1f} s with one job, {two:.1f} s with two: {one / two:.2f} times as fast")
+    for name, timed in (
+        ("netsync.sweep", lambda count: seconds(lambda: netsync.sweep("noise", jobs=count))),
+        ("the command", lambda count: command_seconds("noise", "--jobs", str(count))),
+    ):
+        one, two = timed(1), timed(2)
+        print(f"{name}: one job {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
 
 
 def bookkeeping():
