@@ -77,6 +77,13 @@ def test_long_delays_do_not_shake_a_strained_ring_apart(seed):
     assert_at_the_optimum(run("ring", {"seed": seed, "links.delay": 3, "duration": 10_000}))
 
 
+@pytest.mark.parametrize("loss", [0.1, 0.5])
+def test_heavy_noise_with_loss_does_not_shake_for_ever(loss):
+    topology = {"kind": "erdos-renyi", "nodes": 64}
+    settings = {"topology": topology, "measurements.sigma": 1, "links.loss": loss}
+    assert_at_the_optimum(run("grid", settings))
+
+
 def test_beyond_the_relaxation_it_still_ends_at_a_critical_point():
     result = run("torus", {"measurements.sigma": 0.9, "duration": 3000})
     x = np.exp(1j * result.decentralized_phases)

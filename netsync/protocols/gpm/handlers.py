@@ -11,6 +11,7 @@ from netsync.protocols.gpm.pacing import (
     grow_older,
     inertia,
     is_resting,
+    is_shaking,
     next_gap,
     resting_tolerance,
     stage_tolerance,
@@ -23,6 +24,7 @@ from netsync.protocols.phasors import normalized, phase, phasor
 
 _NUDGE = 0.1  # radians out of the complex line: a twisted state is a saddle, and needs a push
 _NUDGE_AGE = 4.0  # later than the flood, along which nudges would add up
+_AGE_AFTER_SHAKING = 0.25  # of the age that shook: the next era's ceiling
 _AGE_KEPT = 0.4  # on entering a flat stage
 
 
@@ -39,7 +41,9 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
     if not node.joined:
         _join_frame(node, links)
     if _links_changed(settings, node, links, now) and node.nudged:
-        _open_era(node)
+        _open_era(node, math.inf)
+    elif is_shaking(node) and node.epoch == node.newest_epoch:
+        _open_era(node, _AGE_AFTER_SHAKING * node.age)
     if node.epoch != node.newest_epoch:
         _enter_epoch(settings, node, links)
     if not is_resting(node):
@@ -65,10 +69,11 @@ def _join_frame(node: Node, links: Sequence[Link]) -> None:
     point_at(node, u, v)
     node.joined, node.epoch, node.nudged = True, -1, False
     if node.newest_epoch % STAGES:
-        _open_era(node)
+        _open_era(node, math.inf)
 
 
-def _open_era(node: Node) -> None:
+def _open_era(node: Node, ceiling: float) -> None:
+    node.ceiling = ceiling
     node.newest_epoch += STAGES - node.newest_epoch % STAGES
 
 
@@ -129,9 +134,12 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
     link.gap, link.hears_us = message.gap, message.hears_you
 
     if message.frame < node.frame:
-        node.frame, node.newest_epoch, node.joined = message.frame, message.epoch, False
+        node.frame, node.newest_epoch, node.joined = message.frame, -1, False
     if message.frame == node.frame:
-        node.newest_epoch = max(node.newest_epoch, message.epoch)
+        if message.epoch > node.newest_epoch:
+            node.newest_epoch, node.ceiling = message.epoch, message.ceiling
+        elif message.epoch == node.newest_epoch:
+            node.ceiling = min(node.ceiling, message.ceiling)
         node.activity = max(node.activity, message.activity)
     if link.weight > 0 and not (link.used and link.hears_us):
         node.countdown = 0  # answer a newcomer, even at rest
@@ -141,15 +149,15 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
     stamp(node, message, now)
     message.u, message.v, message.frame, message.epoch = node.u, node.v, node.frame, node.epoch
-    message.age, message.gap = node.age, node.gap
+    message.age, message.ceiling, message.gap = node.age, node.ceiling, node.gap
     message.activity = node.activity * (1 - damping(node))  # it fades with each hop
     message.hears_you, message.along, message.across = link.heard, link.along, link.across
 
 
 def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    """Five control fields, the vector, and an address and a flow for each neighbour heard."""
+    """Six control fields, the vector, and an address and a flow for each neighbour heard."""
     vector, flow = (32, 24) if node.epoch % STAGES == 0 else (8, 8)
-    total = HEADER_BYTES + 5 * 4 + vector
+    total = HEADER_BYTES + 6 * 4 + vector
     for link in links:
         if link.heard:
             total += 2 + flow

@@ -13,6 +13,8 @@ _DAMPING_SCALE = 12.0
 _FLAT_AGEING = 0.25  # the lifted stage has found the time scale, so the flat ones stay near it
 _LONELY_AGEING = 0.1  # slow, since a first answer may be many intervals away
 _LIFTED_TOLERANCE = 1e-3  # radians
+_SHAKING = 30.0  # radians
+_PAST_THE_START = 48.0  # an age
 _ROBUST_TOLERANCE = 0.03  # of a stage's smoothing
 
 _LONGEST_GAP = 16.0  # intervals
@@ -50,8 +52,17 @@ def grow_older(node: Node, links: Sequence[Link]) -> None:
     # A node that hears nothing is still but not settled, and must not end the lifted stage.
     news = min(1.0, max(0.0, age - node.age)) if lifted else 1.0
     node.activity *= 1 - damping(node) * news
-    node.age = age
+    node.age = min(age, node.ceiling) if lifted else age
     node.rounds += 1
+
+
+def is_shaking(node: Node) -> bool:
+    """Whether lifted nodes move more than any settling could explain.
+
+    Loss and large misfits together make low damping unstable, at a level that no node can foresee.
+    """
+    old = node.age >= min(_PAST_THE_START, node.ceiling)
+    return node.epoch % STAGES == 0 and old and node.activity > _SHAKING
 
 
 def stage_tolerance(settings: Settings, node: Node, links: Sequence[Link]) -> float:

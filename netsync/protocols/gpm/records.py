@@ -5,6 +5,7 @@ A node holds a unit vector (u, v) in C², and its phase is that of u. A flow has
 complex line. In a flat stage v and `across` are zero.
 """
 
+import math
 from dataclasses import dataclass
 
 from netsync.protocols import interface, neighbors
@@ -27,6 +28,7 @@ class Node(neighbors.Node):
     epoch: int = -1
     newest_epoch: int = 0  # taken up at the next update
     age: float = 0.0  # hops that news has made in this era; it sets the damping
+    ceiling: float = math.inf  # of the age while lifted, in the newest era
     rounds: int = 0  # own updates in this era, while awake
     nudged: bool = False
     activity: float = 0.0  # radians still to go, roughly, here or nearby
@@ -62,6 +64,7 @@ class Message(neighbors.Message):
     frame: int = 0
     epoch: int = 0
     age: float = 0.0
+    ceiling: float = 0.0
     activity: float = 0.0
     gap: float = 1.0
     # This neighbour's own part.
