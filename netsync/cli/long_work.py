@@ -6,9 +6,12 @@ from contextlib import contextmanager
 from threading import Event, Lock, Thread
 from time import monotonic
 
-from netsync.cli.console import progress_bar
+from rich import progress as bars
+
+from netsync.cli.console import console
 from netsync.core.types import Progress
 
+_QUIET_SECONDS = 0.5  # work shorter than this shows no bar
 _BEAT_SECONDS = 0.5
 _LOG_SECONDS = 30.0
 
@@ -18,7 +21,7 @@ def steady_progress() -> Iterator[Progress]:
     """The latest news is repeated, so that it shows even while one long step blocks."""
     latest: list[tuple[str, float | None]] = []
     lock, ended = Lock(), Event()
-    with progress_bar() as bar:
+    with _progress_bar() as bar:
         show = bar if sys.stderr.isatty() else logged_progress()
 
         def update(stage: str, share: float | None) -> None:
@@ -56,3 +59,36 @@ def logged_progress() -> Progress:
             print(stage + left, file=sys.stderr, flush=True)
 
     return update
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    """A bar with the time left, on standard error, which appears once work proves long."""
+    terminal = console(stderr=True)
+    display = bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+        console=terminal,
+        transient=True,
+    )
+    started = monotonic()
+    tasks: dict[str, bars.TaskID] = {}
+
+    def update(stage: str, share: float | None) -> None:
+        if not terminal.is_terminal or monotonic() - started < _QUIET_SECONDS:
+            return
+        if stage not in tasks:
+            for finished in tasks.values():
+                display.remove_task(finished)
+            tasks.clear()
+            display.start()
+            tasks[stage] = display.add_task(stage, total=None if share is None else 1)
+        display.update(tasks[stage], completed=share)
+
+    try:
+        yield update
+    finally:
+        if tasks:
+            display.stop()

@@ -20,7 +20,9 @@ def run(
     from netsync.experiment.sweeps.journal import require_no_sweep
     from netsync.formats.output import check_output_folder
 
-    checked = read_draft(scenario).with_settings(parse_settings(assignments or ())).validated()
+    draft = read_draft(scenario)
+    print_notes(draft.notes)
+    checked = draft.with_settings(parse_settings(assignments or ())).validated()
     if out:
         require_no_sweep(out)
         check_output_folder(out, inputs=checked.files)

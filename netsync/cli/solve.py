@@ -54,7 +54,8 @@ def solve(
     as_json: JsonOption = False,
 ) -> None:
     """Estimate phases, or clock offsets and skews, from measurements, and certify the result."""
-    from netsync.cli.console import print_json, print_notes, progress_bar
+    from netsync.cli.console import print_json, print_notes
+    from netsync.cli.long_work import steady_progress
     from netsync.cli.solve_view import remarks, show_solution
     from netsync.experiment.solution_files import FILES, save_solution
     from netsync.experiment.sweeps.journal import require_no_sweep
@@ -65,7 +66,7 @@ def solve(
         require_no_sweep(out)
         check_output_folder(out, FILES, inputs=[measurements])
     rows = _read(measurements, column, unit)
-    with progress_bar() as progress:
+    with steady_progress() as progress:
         solution = solve_measurements(
             rows, method, period=period, reference=reference or (), progress=progress
         )
@@ -90,7 +91,8 @@ def certify(
     as_json: JsonOption = False,
 ) -> None:
     """Judge whether phases are the global optimum. The exit status is 1 unless certified."""
-    from netsync.cli.console import print_json, print_notes, progress_bar
+    from netsync.cli.console import print_json, print_notes
+    from netsync.cli.long_work import steady_progress
     from netsync.cli.solve_view import component_remarks, show_certificate
     from netsync.formats.phases import read_phases
     from netsync.solvers.certificate import certify as certify_phases
@@ -98,7 +100,7 @@ def certify(
 
     rows = _as_phases(_read(measurements, column, unit), period, measurements)
     estimate = read_phases(phases, rows.nodes, warn=lambda note: print_notes([note]))
-    with progress_bar() as progress:
+    with steady_progress() as progress:
         progress("Certifying", None)
         certificate = certify_phases(rows, estimate)
     print_notes(component_remarks(rows))

@@ -41,8 +41,10 @@ def sweep(
     from netsync.formats.wording import counted
 
     started = monotonic()
+    draft = read_draft(scenario)
+    print_notes(draft.notes)
     with steady_progress() as progress:
-        plan = Plan.of(read_draft(scenario), parse_settings(assignments or ()))
+        plan = Plan.of(draft, parse_settings(assignments or ()))
         study = Study.of(plan, engine=engine, progress=progress)
         try:
             tally = run_study(study, out, jobs, scheduler, progress)

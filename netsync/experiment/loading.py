@@ -15,7 +15,7 @@ from netsync.core.errors import InputError, suggest
 from netsync.experiment.bundled import bundled_scenarios
 from netsync.experiment.fields import Table
 from netsync.experiment.scenario import FORMAT, Scenario
-from netsync.formats.text import read_text
+from netsync.formats.text import read_document
 
 ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -30,6 +30,7 @@ class Draft:
     keys: Mapping[str, Any]
     origin: str = "scenario"
     folder: Path = Path()  # that its paths are relative to
+    notes: tuple[str, ...] = ()  # doubts about how the file was read
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """Set dotted keys such as "links.loss". A value of None removes its key."""
@@ -61,14 +62,15 @@ def read_draft(source: ScenarioSource) -> Draft:
         raise InputError(
             f"{source} is neither a file nor a bundled scenario. {suggest(str(source), bundled)}"
         )
-    text = read_text(path)
+    document = read_document(path)
+    text = document.text
     try:
         keys = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(f"{source}: {_explain_syntax(str(error), text)}") from None
     if not keys:
         raise InputError(f"{source} sets nothing. `netsync scenarios quickstart` prints a start.")
-    return Draft(keys, str(source), path.parent)
+    return Draft(keys, str(source), path.parent, document.notes)
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:

@@ -25,6 +25,7 @@ _RESULT_NAMES = (
     "nodes.csv",
     "measurements.csv",
     "trace.csv",
+    "hops.csv",
     "phases.csv",
     "results.csv",
 )

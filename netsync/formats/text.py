@@ -54,9 +54,13 @@ class Document:
         return ((number, line) for number, line in numbered if line[0].strip())
 
 
+def read_document(path: PathLike) -> Document:
+    """A text file, whatever its compression, encoding and line endings."""
+    return _decode(_read_bytes(path), str(path))
+
+
 def read_text(path: PathLike) -> str:
-    """A file's text, whatever its compression, encoding and line endings."""
-    return _decode(_read_bytes(path), str(path)).text
+    return read_document(path).text
 
 
 def read_documents(path: PathLike) -> list[Document]:

@@ -93,6 +93,11 @@ def test_bad_input_is_one_line_and_status_2(cli, arguments, message):
     assert message in finished.err
 
 
+def test_a_guessed_code_page_is_owned_up_to(cli, tmp_path):
+    (tmp_path / "s.toml").write_bytes("title = 'Сеть'\nduration = 2".encode("cp1251"))
+    assert "read as Windows-1252" in cli("run", tmp_path / "s.toml").err
+
+
 def test_every_bundled_scenario_is_listed_and_printed(cli):
     listing = cli("scenarios").out
     for name, path in bundled_scenarios().items():
