@@ -10,6 +10,7 @@ import tomli_w
 from netsync import __version__
 from netsync.experiment.results import ClockResult, RunResult
 from netsync.experiment.scenario import Scenario
+from netsync.experiment.sweeps.journal import require_no_sweep
 from netsync.formats.output import output_folder, write_json, write_table, write_text
 
 
@@ -27,6 +28,7 @@ def scenario_text(scenario: Scenario) -> str:
 
 
 def save_run(result: RunResult, path: str | os.PathLike[str]) -> None:
+    require_no_sweep(Path(path))
     with output_folder(path) as folder:
         write_json(folder / "summary.json", result.summary())
         write_text(folder / "scenario.toml", scenario_text(result.scenario))
