@@ -69,8 +69,20 @@ def read_graph_table(
             f"{table.name} holds positions. Set topology.range to the distance up to which "
             "nodes are linked."
         )
+    if not columns and _is_matrix(table):
+        raise InputError(
+            f"{table.name} looks like an adjacency matrix. Save it as an edge list or in Matrix "
+            'Market format. If it is an edge list, set topology.columns = {i = "A", j = "B"}.'
+        )
     edges = _from_links(table)
     return edges if trace is None else _as_trace(edges, trace)
+
+
+def _is_matrix(table: Table) -> bool:
+    """A square table over nodes A, B, C…, whose first two would pass for a link's ends."""
+    others = [name.lower() for name in table.left_out]
+    square = len(others) + len(table.headings) - len(table.lines) in (0, 1)
+    return square and table.headings["i"].key == "a" and "c" in others
 
 
 def _k7_header(document: Document) -> dict[str, object] | None:

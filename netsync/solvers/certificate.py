@@ -117,11 +117,13 @@ def combine(certificates: Sequence[Certificate]) -> Certificate:
 
 def in_node_order(phases: Phases, nodes: Sequence[Hashable], name: str = "phases") -> Floats:
     """One finite, wrapped angle for each node."""
+    if hasattr(phases, "index") and hasattr(phases, "to_dict"):  # a pandas Series has labels
+        phases = phases.to_dict()
     if isinstance(phases, Mapping):
         if missing := [node for node in nodes if node not in phases]:
             raise InputError(
                 f"{name}: node {missing[0]!r} has no phase ({len(missing):,} in all). "
-                "Give one for every node."
+                "Give one under every node's label, or a plain array in node order."
             )
         phases = [phases[node] for node in nodes]
     if np.iscomplexobj(phases):

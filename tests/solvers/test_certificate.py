@@ -2,6 +2,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from netsync.core.errors import InputError
@@ -150,3 +151,8 @@ def test_unusable_phases_are_refused(phases, message):
 def test_offsets_are_refused_with_the_way_to_convert_them():
     with pytest.raises(InputError, match="to_measurements"):
         certify(Offsets.from_arrays([0], [1], [0.5]), [0, 0])
+
+
+def test_a_pandas_series_is_matched_by_its_labels():
+    rows = Measurements.from_arrays(["a", "b", "c"], ["b", "c", "a"], [0.1, 0.2, -0.3])
+    assert certify(rows, pd.Series({"c": 0.0, "b": 0.2, "a": 0.3})).verdict == "certified"
