@@ -7,6 +7,7 @@ from rich.text import Text
 from netsync.cli.console import console
 from netsync.core.units import format_time
 from netsync.experiment.results import Accuracy, ClockResult, Decentralized, RunResult
+from netsync.formats.wording import counted
 
 _VERDICT_STYLES = {"certified": "green", "not-certified": "yellow", "inconclusive": "yellow"}
 
@@ -16,7 +17,7 @@ def print_comparison(result: RunResult) -> None:
     engine = f" on the {result.engine} engine" if result.engine else ""
     simulated = f", {format_time(result.scenario.duration)} simulated" if result.engine else ""
     terminal.print(
-        f"{len(result.nodes):,} nodes, {result.summary()['links']:,} links"
+        f"{counted(len(result.nodes), 'node')}, {counted(result.summary()['links'], 'link')}"
         f"{simulated}{engine} in {result.wall_seconds:.1f} s",
         soft_wrap=True,
     )
@@ -26,6 +27,8 @@ def print_comparison(result: RunResult) -> None:
         table = _accuracy_table(result)
         lines = _network_lines(result, result.decentralized) if result.decentralized else []
     terminal.print(table)
+    if (result.centralized.rms_error or 0) < (result.cramer_rao_rms or 0):
+        terminal.print("The bound is on the mean over many runs, so one run can fall below it.")
     for line in lines:
         terminal.print(line, soft_wrap=True)
 
@@ -82,7 +85,7 @@ def _network_lines(result: RunResult, network: Decentralized) -> list[str]:
     if network.settle_time is not None:
         lines.append(
             f"The network settled after {format_time(network.settle_time)} "
-            f"and {network.settle_broadcasts:,.0f} broadcasts a node."
+            f"and {counted(round(network.settle_broadcasts or 0), 'broadcast')} a node."
         )
     for fault in result.faults:
         took = fault.recovery_time

@@ -57,14 +57,11 @@ def solve(
     from netsync.cli.console import print_json, print_notes
     from netsync.cli.long_work import steady_progress
     from netsync.cli.solve_view import remarks, show_solution
-    from netsync.experiment.solution_files import FILES, save_solution
-    from netsync.experiment.sweeps.journal import require_no_sweep
-    from netsync.formats.output import check_output_folder
+    from netsync.experiment.solution_files import check_solution_folder, save_solution
     from netsync.solvers.solve import solve as solve_measurements
 
     if out is not None:
-        require_no_sweep(out)
-        check_output_folder(out, FILES, inputs=[measurements])
+        check_solution_folder(out, measurements)
     rows = _read(measurements, column, unit)
     with steady_progress() as progress:
         solution = solve_measurements(
@@ -85,6 +82,10 @@ def certify(
     phases: Annotated[
         Path, typer.Argument(metavar="PHASES", help="A table with columns node and phase.")
     ],
+    answer: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The column of PHASES to judge, as decentralized."),
+    ] = None,
     period: Period = None,
     column: Columns = None,
     unit: Unit = None,
@@ -95,11 +96,16 @@ def certify(
     from netsync.cli.long_work import steady_progress
     from netsync.cli.solve_view import component_remarks, show_certificate
     from netsync.formats.phases import read_phases
+    from netsync.formats.wording import column_option
     from netsync.solvers.certificate import certify as certify_phases
     from netsync.solvers.solution import describe
 
     rows = _as_phases(_read(measurements, column, unit), period, measurements)
-    estimate = read_phases(phases, rows.nodes, warn=lambda note: print_notes([note]))
+    chosen = None if answer is None else {"phase": answer}
+    try:
+        estimate = read_phases(phases, rows.nodes, columns=chosen, warn=lambda n: print_notes([n]))
+    except InputError as error:  # the reader's usual cure would reach the measurements instead
+        raise InputError(str(error).replace(column_option("phase"), "--answer NAME")) from None
     with steady_progress() as progress:
         progress("Certifying", None)
         certificate = certify_phases(rows, estimate)
@@ -142,5 +148,8 @@ def _as_phases(rows: "Measurements | Offsets", period: str | None, path: Path) -
             "Use netsync solve, which fits the skews and certifies its own fit."
         )
     if period is None:
-        raise InputError(f"{path} holds offsets. Give the --period that makes phases of them.")
+        raise InputError(
+            f"{path} holds offsets. Give the --period that makes phases of them; or if they do "
+            "not wrap, use netsync solve, which certifies its own fit."
+        )
     return rows.to_measurements(period)

@@ -105,6 +105,8 @@ class Deployment:
 class Engine(ABC):
     """Moves time and messages. Every node starts at time 0."""
 
+    events_per_call: int  # of `advance`; between calls Python sees Ctrl-C and draws progress
+
     def __init__(self, deployment: Deployment) -> None:
         self.deployment = deployment
 

@@ -21,7 +21,7 @@ def _padded(records: Records, size: int) -> Records:
 
 class CompiledEngine(Engine):
     _timing: Timing | None = None
-    _events_per_call = 1_000_000  # between calls Python sees Ctrl-C and draws progress
+    events_per_call = 1_000_000
 
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
@@ -54,7 +54,7 @@ class CompiledEngine(Engine):
         return Traffic(*self._state.traffic[0].item())
 
     def advance(self, until: float) -> bool:
-        limits = float(until), self._events_per_call, self._most_per_event
+        limits = float(until), self.events_per_call, self._most_per_event
         status = self._kernels.advance(self._state, self._timing, self._calendar, *limits)
         if status == FULL:
             self._make_room(len(self._calendar.events) // 2)
@@ -97,7 +97,7 @@ class CompiledClockEngine(CompiledEngine, ClockEngine):
         hardware = deployment.hardware
         assert hardware is not None
         steps_per_timer = int(deployment.settings.interval / hardware.model.step)
-        self._events_per_call = 1 + self._events_per_call // (1 + steps_per_timer)
+        self.events_per_call = 1 + self.events_per_call // (1 + steps_per_timer)
         self._read_clocks, self._hear_witnesses = probes()
         self._timing = Timing(
             model=packed(hardware.model),

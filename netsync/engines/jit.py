@@ -9,9 +9,11 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 
 from netsync.core.draws import subkey
+from netsync.core.errors import InputError
 
 # Kernels allocate nothing, and counting references to their arrays would cost most of their time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -38,7 +40,7 @@ def compiled(kernel: Any, label: str) -> Callable[..., Any]:
         register_jitable(forceinline=True, **_OPTIONS)(function)
         _registered.add(function)
     if any(not function.__module__.startswith("netsync.") for function in callees):
-        return numba.njit(**_OPTIONS)(kernel)  # type: ignore[no-any-return]
+        return _explaining(numba.njit(**_OPTIONS)(kernel))
     # Numba notices changes to the kernel's own file only, and processes that add to one index at
     # once can mix up its entries. A name of its own for each version avoids both.
     kernel.__qualname__ = f"{kernel.__name__}-{label}-{_digest([kernel, *callees])}"
@@ -46,6 +48,21 @@ def compiled(kernel: Any, label: str) -> Callable[..., Any]:
         return numba.njit(cache=True, **_OPTIONS)(kernel)  # type: ignore[no-any-return]
     except RuntimeError:  # neither the installation nor the user's cache folder can be written
         return numba.njit(**_OPTIONS)(kernel)  # type: ignore[no-any-return]
+
+
+def _explaining(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """For a user's protocol, which is compiled at its first call."""
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return kernel(*arguments)
+        except NumbaError as error:
+            raise InputError(
+                "protocol: Numba cannot compile the handlers. Check that each returns what it "
+                "should on every path, or use the simpy engine. Numba's own account is above."
+            ) from error
+
+    return call
 
 
 def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:

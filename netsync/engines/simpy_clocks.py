@@ -7,7 +7,7 @@ from simpy import Event, Timeout
 
 from netsync.core.types import Floats
 from netsync.engines.base import ClockEngine, Deployment
-from netsync.engines.simpy_engine import SimpyEngine, instances
+from netsync.engines.simpy_engine import SimpyEngine, instances, unpacked
 from netsync.engines.witness import Witness, testimony, witness
 from netsync.protocols.interface import Action
 from netsync.world.clocks import Clock, ProfilePoint, next_wake, read, set_alarm, timestamp
@@ -58,7 +58,7 @@ class SimpyClockEngine(SimpyEngine, ClockEngine):
         self._act(node, handler(self._settings, self._nodes[node], links, now), now)
 
     def _act(self, node: int, action: Action, now: float) -> None:
-        send, wait = action
+        send, wait = unpacked(action)
         if send:
             self._broadcast(node, now)
         if wait >= 0:

@@ -8,6 +8,7 @@ import numpy as np
 from simpy import Environment, Event, Timeout
 
 from netsync.core.draws import subkey
+from netsync.core.errors import InputError
 from netsync.core.types import Floats
 from netsync.engines.base import Columns, Deployment, Engine, Station, Traffic
 from netsync.protocols.interface import NOTHING, Action
@@ -15,16 +16,25 @@ from netsync.world.links import Channel, frame_count, transit
 
 Record = TypeVar("Record")
 
-_EVENTS_PER_CALL = 50_000
-
 
 def instances(record: type[Record], columns: Columns) -> list[Record]:
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [record(**dict(zip(columns, row, strict=True))) for row in rows]
 
 
+def unpacked(action: Action) -> Action:
+    if type(action) is not tuple:
+        raise InputError(
+            f"protocol: a handler returned {action!r}. on_start, on_timer and on_message must each "
+            "return NOTHING, wait(…), broadcast() or broadcast_and_wait(…)."
+        )
+    return action
+
+
 class SimpyEngine(Engine):
     """Uses callbacks: a SimPy process for each message would be several times slower."""
+
+    events_per_call = 50_000
 
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
@@ -49,7 +59,7 @@ class SimpyEngine(Engine):
 
     def advance(self, until: float) -> bool:
         peek, step = self._env.peek, self._env.step
-        for _ in range(_EVENTS_PER_CALL):
+        for _ in range(self.events_per_call):
             if peek() >= until:
                 return True
             step()
@@ -110,7 +120,7 @@ class SimpyEngine(Engine):
             self._act(node, action, now)
 
     def _act(self, node: int, action: Action, now: float) -> None:
-        send, wait = action
+        send, wait = unpacked(action)
         if send:
             self._broadcast(node, now)
         if wait >= 0:

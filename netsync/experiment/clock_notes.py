@@ -19,6 +19,12 @@ def clock_notes(
     if network.deliveries == 0:
         return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
     notes = [note] if (note := _unsteady_note(scenario, trace)) else []
+    restarts = any(f.kind == "restart" and f.at >= scenario.measured_from for f in scenario.faults)
+    if restarts or scenario.churn:
+        notes.append(
+            "A node that restarts is far off until it hears a neighbour. Errors are sampled once "
+            "an interval, so the figures may catch that moment or miss it."
+        )
     if note := _rounding_note(scenario, network):
         notes.append(note)  # which would also explain a missing certificate
     elif trace["centralized_certified"][-1] == 0:

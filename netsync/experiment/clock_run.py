@@ -94,8 +94,7 @@ class ClockRun:
             decentralized=network,
             faults=tuple(Recovery(f.at, f.kind, None) for f in faults if f.at < scenario.duration),
             notes=(
-                *self.topology.notes,
-                *scenario_notes(scenario, living.graph),
+                *scenario_notes(scenario, self.topology, living.graph),
                 *clock_notes(scenario, network, trace),
             ),
         )

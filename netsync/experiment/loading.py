@@ -35,6 +35,8 @@ class Draft:
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """Set dotted keys such as "links.loss". A value of None removes its key."""
         keys = self.keys
+        if settings.get("topology.path"):
+            settings = {"topology.kind": "file", **settings}
         for dotted, value in settings.items():
             keys = _with_value(keys, _split_key(dotted), value, dotted)
         return replace(self, keys=keys)
@@ -151,6 +153,7 @@ def _explain(error: ErrorDetails) -> str:
         "greater_than_equal": "at least {ge:g}",
         "less_than": "less than {lt:g}",
         "less_than_equal": "at most {le:g}",
+        "float_parsing": "a plain number: radians for an angle, and 0.1 for 10%",
         "model_type": f"a table, as under [{key}]",
         "tuple_type": "a list of tables, each under [[faults]]" if key == "faults" else "a list",
     }.get(kind, "").format(**context) or re.sub(r"^Input should be |, .*", "", error["msg"])

@@ -1,29 +1,62 @@
 """What a user should know about a run, in plain words."""
 
-from netsync.core.graph import IndexedGraph
+import math
+from itertools import takewhile
+
+from netsync.core.graph import IndexedGraph, Topology
+from netsync.core.units import format_time
 from netsync.experiment.results import Centralized, Decentralized
 from netsync.experiment.scenario import Scenario
+from netsync.experiment.staging import fault_stream
+from netsync.formats.wording import counted
+from netsync.world.faults import Health
 
 
-def scenario_notes(scenario: Scenario, alive: IndexedGraph) -> list[str]:
-    notes = []
-    if alive.component_count > 1:
+def scenario_notes(scenario: Scenario, topology: Topology, alive: IndexedGraph) -> list[str]:
+    notes = list(topology.notes)
+    if not len(alive.i):
+        notes.append(
+            "No link works at the end, so each node is trivially in agreement with itself."
+        )
+    elif alive.component_count > 1:
         notes.append(
             f"The network is in {alive.component_count:,} separate components. "
             "Each is solved, certified and measured on its own."
         )
+    noise = scenario.measurements
+    if noise.noise != "complex-gaussian" and (noise.sigma or 0) > math.pi:
+        notes.append(f"measurements.sigma is in radians, and {noise.sigma:g} leaves no signal.")
     if late := sum(fault.at >= scenario.duration for fault in scenario.faults):
-        notes.append(f"{late} of the faults would strike after the end. Raise duration for them.")
+        notes.append(f"The run ends before {counted(late, 'fault')} can strike. Raise duration.")
+    return notes + _idle_faults(scenario, topology)
+
+
+def _idle_faults(scenario: Scenario, topology: Topology) -> list[str]:
+    listed = {(fault.at, fault.kind) for fault in scenario.faults if fault.at < scenario.duration}
+    if not listed:
+        return []
+    notes, health, last = [], Health(topology), max(listed)[0]
+    for fault in takewhile(lambda fault: fault.at <= last, fault_stream(scenario, topology)):
+        if (fault.at, fault.kind) in listed and not health.is_changed_by(fault):
+            notes.append(f"The {fault.kind} at {format_time(fault.at)} found nothing to act on.")
+        health.apply(fault)
     return notes
 
 
-def ending_notes(network: Decentralized, reference: Centralized, moving: bool) -> list[str]:
+def ending_notes(
+    scenario: Scenario, network: Decentralized, reference: Centralized, moving: bool
+) -> list[str]:
     """Why the network is not at the centralized answer, and what to try."""
     if network.ending == "settled":
         return []
     apart = f"{network.distance_to_centralized:.2g} rad from the centralized answer"
     longer = "a longer duration"
     other = 'protocol.name = "gpm"' if network.protocol != "gpm" else "another seed or less noise"
+    if network.deliveries < network.broadcasts / 10 or network.deliveries == 0:
+        return [
+            f"The network ended {network.ending}: almost no message arrived. "
+            f"Try less loss, larger frames or {longer}."
+        ]
     if reference.method not in ("auto", "lud") and reference.verdict != "certified":
         return [
             f"The network ended {network.ending}, {apart}, but '{reference.method}' did not reach "
@@ -53,6 +86,9 @@ def ending_notes(network: Decentralized, reference: Centralized, moving: bool) -
     if moving:
         faster = "" if network.protocol == "gpm" else f", or {other}"
         return [f"The network ended unsettled, still moving and {apart}. Try {longer}{faster}."]
-    if network.deliveries == 0:
-        return [f"The network ended unsettled: no message arrived. Try less loss, or {longer}."]
+    if network.protocol == "gpm" and (scenario.faults or scenario.churn):
+        return [
+            f"The network ended unsettled, at rest {apart}. Resting nodes take a hundred "
+            f"intervals or more to notice a fault. Try {longer}."
+        ]
     return [f"The network ended unsettled, at rest {apart}. Try {other}."]

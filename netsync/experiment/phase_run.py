@@ -108,7 +108,7 @@ class PhaseRun:
             cramer_rao_estimated=estimated,
             truth_cost=None if truth is None else rows.cost(truth),
             centralized=reference.centralized(),
-            notes=(*self.topology.notes, *scenario_notes(self.scenario, rows)),
+            notes=tuple(scenario_notes(self.scenario, self.topology, rows)),
         )
 
     def _compare(
@@ -144,7 +144,10 @@ class PhaseRun:
             trace=trace,
             replay=recorder.replay(reference.kept),
             faults=recoveries(self.scenario, trace["time"], recorder.close),
-            notes=(*result.notes, *ending_notes(network, result.centralized, recorder.moving)),
+            notes=(
+                *result.notes,
+                *ending_notes(self.scenario, network, result.centralized, recorder.moving),
+            ),
         )
 
 

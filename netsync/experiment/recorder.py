@@ -28,10 +28,10 @@ class Recorder:
         if reference is None:
             return
         phases = estimates if len(reference.kept) == len(estimates) else estimates[reference.kept]
-        if not np.isfinite(phases).all():
+        if phases.dtype.kind not in "fi" or not np.isfinite(phases).all():
             raise InputError(
-                f"protocol: a node's estimate is not a finite number at {self._times[row]:g} s. "
-                "Check the protocol's handlers for overflow and division by zero."
+                f"protocol: a node's estimate is not a finite angle at {self._times[row]:g} s. "
+                "Have `estimate` return a real number, and check the handlers for overflow."
             )
         phasors = np.exp(1j * phases)
         errors = reference.to_solution.errors(phases, phasors)

@@ -8,6 +8,7 @@ import numpy as np
 import tomli_w
 
 from netsync import __version__
+from netsync.experiment.clock_tables import PRESETS, ClocksTable
 from netsync.experiment.results import ClockResult, RunResult
 from netsync.experiment.scenario import Scenario
 from netsync.experiment.sweeps.journal import require_no_sweep
@@ -20,11 +21,25 @@ def scenario_text(scenario: Scenario) -> str:
     if scenario.clocks:
         del keys["measurements"], keys["centralized"]
         keys["warmup"] = scenario.measured_from
+        _drop_preset_values(keys["clocks"])
     elif scenario.measurements.path:
         del keys["topology"]
     elif "sigma_over_sqrt_n" not in keys["measurements"]:
         keys["measurements"]["sigma"] = scenario.measurements.sigma_for(scenario.topology.nodes)
     return tomli_w.dumps({"format": scenario.format, **keys, "netsync_version": __version__})
+
+
+def _drop_preset_values(clocks: dict[str, Any]) -> None:
+    """Spelled out, they would override any preset that the user then chose."""
+    given = {"preset": clocks.get("preset"), "temperature": {"points": [[0, 0]]}}
+    implied = ClocksTable.model_validate(given).model_dump(mode="json")
+    for preset in PRESETS.values():
+        for key in preset.keys() - {"temperature"}:
+            if clocks.get(key) == implied[key]:
+                del clocks[key]
+        for key in preset.get("temperature", {}):
+            if clocks.get("temperature", {}).get(key) == implied["temperature"][key]:
+                del clocks["temperature"][key]
 
 
 def save_run(result: RunResult, path: str | os.PathLike[str]) -> None:

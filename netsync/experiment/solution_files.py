@@ -1,20 +1,31 @@
 """What `netsync solve --out` writes."""
 
+import os
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import netsync
+from netsync.core.errors import InputError
 from netsync.core.offsets import Seconds
-from netsync.formats.output import output_folder, write_json, write_table
+from netsync.experiment.sweeps.journal import require_no_sweep
+from netsync.formats.folder import MANIFEST
+from netsync.formats.output import check_output_folder, output_folder, write_json, write_table
 from netsync.formats.text import PathLike
 from netsync.solvers.logs.result import OffsetFit
 from netsync.solvers.solution import Solution
 
 Columns = dict[str, Collection[Any]]
 
-FILES = ("phases.csv", "residuals.csv", "summary.json")
+
+def check_solution_folder(folder: Path, source: Path) -> None:
+    """Refuse, before solving, a folder in which the solution would replace other work."""
+    require_no_sweep(folder)
+    if all(os.path.lexists(folder / name) for name in ("scenario.toml", "nodes.csv", MANIFEST)):
+        raise InputError(f"{folder} holds a run. Choose another output folder.")
+    check_output_folder(folder, ("phases.csv", "residuals.csv", "summary.json"), inputs=[source])
 
 
 def save_solution(solution: Solution | OffsetFit, folder: PathLike) -> None:

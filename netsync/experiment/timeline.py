@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from netsync.core.errors import InputError
 from netsync.core.types import Progress
 from netsync.engines.base import Engine
 from netsync.experiment.scenario import Scenario
@@ -55,8 +56,19 @@ def follow(
     A fault at the very time of a sample strikes just after it.
     """
 
+    network = engine.deployment.network
+    most_at_one_instant = 1_000_000 + 20 * (network.node_count + len(network.receiver))
+
     def advance(until: float) -> None:
+        instant, events = -1.0, 0
         while not engine.advance(until):
+            events = events + engine.events_per_call if engine.time == instant else 0
+            instant = engine.time
+            if events > most_at_one_instant:
+                raise InputError(
+                    f"protocol: simulated time stands still at {instant:g} s. Make the timer wait "
+                    "longer than zero, and do not answer every message with another."
+                )
             progress("Simulating", engine.time / times[-1])
         progress("Simulating", until / times[-1])
 

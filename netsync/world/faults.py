@@ -37,6 +37,12 @@ class Health:
     def apply(self, fault: Fault) -> None:
         self.flags(fault.kind)[fault.targets] = fault.kind in ("restart", "heal")
 
+    def is_changed_by(self, fault: Fault) -> bool:
+        up = self.flags(fault.kind)[fault.targets]
+        if fault.kind == "restart":  # which reboots a living node too
+            return len(up) > 0
+        return bool((up != (fault.kind == "heal")).any())
+
     @property
     def working(self) -> Mask:
         """The links that are uncut and have both ends alive."""

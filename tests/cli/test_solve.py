@@ -139,3 +139,12 @@ def test_it_writes_beside_its_input_but_never_replaces_it(cli, write, tmp_path):
     netsync.run({"protocol": {"name": "none"}}).save(run)
     refused = cli("solve", run / "measurements.csv", "--out", run)
     assert (refused.status, (run / "measurements.csv").exists()) == (2, True)
+    assert "holds a run" in cli("solve", tmp_path / "measurements.csv", "--out", run).err
+
+
+def test_a_runs_own_answer_can_be_certified(cli, tmp_path):
+    netsync.run({"protocol": {"name": "none"}}).save(tmp_path)
+    files = tmp_path / "measurements.csv", tmp_path / "nodes.csv"
+    assert "--answer NAME" in cli("certify", *files).err
+    assert cli("certify", *files, "--answer", "centralized").status == 0
+    assert cli("certify", *files, "--answer", "truth").status == 1

@@ -117,3 +117,13 @@ def test_a_single_run_does_not_replace_a_sweep(cli, tmp_path):
 def test_help_imports_no_heavy_library():
     check = "import sys, netsync.cli.app; print({'numpy', 'pandas', 'pydantic'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
+
+
+def test_a_varied_key_that_changes_nothing_is_named(cli, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        "[protocol]\nname = 'none'\n[topology]\nkind = 'ring'\n[sweep]\ntrials = 2\n"
+        "[sweep.vary]\n'topology.degree' = [2, 4]\n'topology.nodes' = [5, 6]\n"
+    )
+    told = cli("sweep", tmp_path / "s.toml", "--out", tmp_path / "out", "--jobs", 1).err
+    assert "Varying topology.degree changed no result" in told
+    assert "Varying topology.nodes" not in told

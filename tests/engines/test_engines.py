@@ -117,6 +117,31 @@ def test_a_restart_wipes_memory():
     assert netsync.run(scenario, protocol=PING).decentralized_phases[0] == 0
 
 
+def spin(settings, node, links, now):
+    return wait(0.0)
+
+
+def forget_to_return(settings, node, link, message, now):
+    node.replies += 1
+
+
+@both_engines
+def test_a_protocol_that_stops_time_is_stopped(engine):
+    with pytest.raises(netsync.InputError, match="time stands still at 0 s"):
+        netsync.run(PAIR, protocol=replace(PING, on_timer=spin), engine=engine)
+
+
+@both_engines
+def test_a_handler_that_returns_nothing_is_explained(engine):
+    with pytest.raises(netsync.InputError, match=r"protocol: .*handler.* return"):
+        netsync.run(PAIR, protocol=replace(PING, on_message=forget_to_return), engine=engine)
+
+
+def test_an_estimate_must_be_an_angle():
+    with pytest.raises(netsync.InputError, match="not a finite angle"):
+        netsync.run(PAIR, protocol=replace(PING, estimate=lambda settings, node, now: 1j))
+
+
 def test_auto_compiles_only_long_runs_of_compilable_protocols():
     long = {"protocol": {"name": "gpm-plain"}, "duration": 2000}
     assert netsync.run(long).engine == "compiled"

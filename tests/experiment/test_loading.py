@@ -33,7 +33,10 @@ def test_a_scenario_reads_the_same_however_it_was_saved(tmp_path, content):
         ("[links]\nloss = 1.5", r"links.loss cannot be 1.5\. Make it at most 1\."),
         ("[links]\nloss = nan", "links.loss cannot be nan"),
         ("[links]\nloss = true", "links.loss: true is not a number"),
-        ("[links]\nloss = '10%'", "links.loss cannot be '10%'. Make it a valid number"),
+        (
+            "[links]\nloss = '10%'",
+            "links.loss cannot be '10%'. Make it a plain number.* 0.1 for 10%",
+        ),
         ("[links]\nloss = 0,1", r"line 2 \(loss = 0,1\)"),
         ("[links]\ndelay = 5 ms", "line 2 .* straight quotes"),
         ("[links]\ndelay = '5 parsecs'", "links.delay: '5 parsecs' is not a time"),
@@ -83,6 +86,11 @@ def test_settings_are_toml_values_or_plain_text():
     scenario = read_draft("partition").with_settings(parse_settings(typed)).validated()
     assert (scenario.links.delay, scenario.topology.kind) == (0.005, "ring")
     assert (scenario.faults[1].at, scenario.protocol.robust) == (260, True)
+
+
+def test_setting_a_path_replaces_a_generated_topology():
+    draft = read_draft("quickstart").with_settings({"topology.path": "lab.csv"})
+    assert draft.validated().topology.kind == "file"
 
 
 def test_one_way_of_giving_the_noise_replaces_the_other():

@@ -5,7 +5,7 @@ import pytest
 import netsync
 from netsync.core.graph import Topology
 from netsync.core.phases import wrap
-from netsync.experiment.loading import Draft
+from netsync.experiment.loading import Draft, read_draft
 from netsync.experiment.settling import is_twisted, settled_from
 from netsync.experiment.timeline import sample_times
 
@@ -96,6 +96,34 @@ def test_a_run_that_does_not_settle_says_why(settings, words):
     result = netsync.run({"topology": {"kind": "grid", "nodes": 16}, "duration": 150}, settings)
     assert result.decentralized.settle_time is None
     assert words in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"faults": [{"at": 120, "kind": "crash", "nodes": [5]}]}, "to notice a fault"),
+        ({"faults": [{"at": 9, "kind": "crash", "share": 0.01}]}, "crash at 9 s found nothing"),
+        ({"faults": [{"at": 9, "kind": "heal", "links": [[0, 1]]}]}, "heal at 9 s found nothing"),
+        ({"faults": [{"at": 150, "kind": "cut", "share": 1}]}, "ends before 1 fault can strike"),
+        ({"faults": [{"at": 9, "kind": "cut", "share": 1}]}, "No link works"),
+        ({"measurements.sigma": 10}, "sigma is in radians"),
+    ],
+)
+def test_what_could_mislead_gets_a_note(settings, words):
+    result = netsync.run({"topology": {"kind": "grid", "nodes": 16}, "duration": 150}, settings)
+    assert words in " ".join(result.notes)
+
+
+def test_a_saved_clock_scenario_still_obeys_a_preset(tmp_path):
+    clocks = {"preset": "tcxo", "skew_ppm": 7, "temperature": {"points": [[0, 20]]}}
+    result = netsync.run(
+        {"topology": {"kind": "path", "nodes": 2}, "clocks": clocks, "duration": 5}
+    )
+    result.save(tmp_path)
+    saved = read_draft(tmp_path / "scenario.toml")
+    assert saved.validated().clocks == result.scenario.clocks
+    changed = saved.with_settings({"clocks.preset": "crystal"}).validated().clocks
+    assert changed == Draft({"clocks": clocks | {"preset": "crystal"}}).validated().clocks
 
 
 def test_settled_means_from_then_to_the_end():

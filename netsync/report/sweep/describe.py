@@ -34,6 +34,10 @@ def describe_sweep(folder: Path) -> Report:
             f"{failed:,} of {counted(len(sweep.table), 'run')} failed. No figure includes them, "
             "and each figure that lacks some says so."
         )
+    notes += [
+        f"Varying {key} changed no result. Check that these runs have a use for it."
+        for key in sweep.idle_keys()
+    ]
     if "notes" in sweep.table and len(remarks := sweep.table["notes"].dropna()):
         notes.append(
             f"The column 'notes' of the table has remarks on {counted(len(remarks), 'run')}, "

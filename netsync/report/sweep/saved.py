@@ -96,6 +96,20 @@ class SavedSweep:
         value, low, high, used = (np.reshape(part, self.shape) for part in np.transpose(each))
         return Grid(value, low, high, used, self.runs)
 
+    def idle_keys(self) -> list[str]:
+        """The varied keys whose every value gave the very same figures."""
+        figures = [c for c in self.table if c.startswith(("centralized.", "decentralized."))]
+        if not (figures := [name for name in figures if name not in self.plan.cells]):
+            return []  # every run failed
+        fingerprint = pd.util.hash_pandas_object(self.table[figures], index=False)
+        keys, idle = [axis.key for axis in self._axes], []
+        for key in keys:
+            alike = [self.table[other].astype(str) for other in (*keys, "seed") if other != key]
+            groups = fingerprint.groupby(alike)
+            if groups.size().max() > 1 and groups.nunique().max() == 1:
+                idle.append(key)
+        return idle
+
     def _places(self, key: str) -> Indices:
         place_of = {_comparable(cell): k for k, cell in enumerate(self.plan.cells[key])}
         places = self.table[key].map(lambda cell: place_of.get(_comparable(cell)))

@@ -1,0 +1,22 @@
+"""Every bundled scenario runs. Studies are cut to one trial of the first two values of each key."""
+
+import pytest
+
+import netsync
+from netsync.experiment.bundled import bundled_scenarios
+from netsync.experiment.loading import read_draft
+
+SCENARIOS = {name: read_draft(name).validated() for name in bundled_scenarios()}
+
+
+@pytest.mark.parametrize("name", [name for name, each in SCENARIOS.items() if not each.sweep])
+def test_a_scenario_runs_to_a_certified_reference(name):
+    assert netsync.run(name, engine="compiled").centralized.verdict == "certified"
+
+
+@pytest.mark.parametrize("name", [name for name, each in SCENARIOS.items() if each.sweep])
+def test_a_study_runs(name):
+    vary = {key: values[:2] for key, values in SCENARIOS[name].sweep.vary.items()}
+    table = netsync.sweep(name, {"sweep": {"trials": 1, "vary": vary}}, jobs=1, engine="compiled")
+    assert len(table) == 2 ** len(vary)
+    assert (table["centralized.rms_error"] > 0).all()
