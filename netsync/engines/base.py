@@ -120,6 +120,11 @@ class Engine(ABC):
     def traffic(self) -> Traffic:
         """A copy of the totals so far."""
 
+    @property
+    @abstractmethod
+    def events(self) -> int:
+        """How many timers and messages have been handled."""
+
     @abstractmethod
     def advance(self, until: float) -> bool:
         """Handle events before `until`, for a moment. True once none is left; else call again."""

@@ -64,6 +64,13 @@ def enlarged(calendar: Calendar, extra: int) -> Calendar:
     )
 
 
+def taken(calendar: Calendar) -> int:
+    """How many events have been filed and released again."""
+    cursor = calendar.cursor[0]
+    waiting = len(calendar.events) - 1 - cursor["spare"]
+    return int(cursor["scheduled"] - waiting)
+
+
 def schedule(calendar: Any, delay: float) -> Any:
     """File a new event, and return its slot for the caller to fill. A slot must be free."""
     cursor = calendar.cursor[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from netsync.core.types import Floats
 from netsync.engines.base import ClockEngine, Deployment, Engine, Station, Traffic
-from netsync.engines.calendar import enlarged, new_calendar
+from netsync.engines.calendar import enlarged, new_calendar, taken
 from netsync.engines.kernels import DONE, FULL, Envelope, State, Timing, kernels_for, probes
 from netsync.engines.prefetch import new_timer_log
 from netsync.engines.records import Records, filled, packed
@@ -52,6 +52,10 @@ class CompiledEngine(Engine):
     @property
     def traffic(self) -> Traffic:
         return Traffic(*self._state.traffic[0].item())
+
+    @property
+    def events(self) -> int:
+        return taken(self._calendar)
 
     def advance(self, until: float) -> bool:
         limits = float(until), self.events_per_call, self._most_per_event

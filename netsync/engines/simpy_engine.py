@@ -41,7 +41,7 @@ class SimpyEngine(Engine):
         self._env = Environment()
         self._protocol, self._settings = deployment.protocol, deployment.settings
         self._traffic = Traffic()
-        self._timers_set = 0
+        self._timers_set = self._events = 0
         self._stations = instances(Station, deployment.stations())
         self._channels = instances(Channel, deployment.channels())
         self._nodes: list[Any] = [None] * len(self._stations)
@@ -57,12 +57,18 @@ class SimpyEngine(Engine):
     def traffic(self) -> Traffic:
         return copy(self._traffic)
 
+    @property
+    def events(self) -> int:
+        return self._events
+
     def advance(self, until: float) -> bool:
         peek, step = self._env.peek, self._env.step
-        for _ in range(self.events_per_call):
+        for handled in range(self.events_per_call):
             if peek() >= until:
+                self._events += handled
                 return True
             step()
+        self._events += self.events_per_call
         return False
 
     def estimates(self, time: float) -> Floats:

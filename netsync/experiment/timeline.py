@@ -60,11 +60,11 @@ def follow(
     most_at_one_instant = 1_000_000 + 20 * (network.node_count + len(network.receiver))
 
     def advance(until: float) -> None:
-        instant, events = -1.0, 0
+        instant, events_before = -1.0, 0
         while not engine.advance(until):
-            events = events + engine.events_per_call if engine.time == instant else 0
-            instant = engine.time
-            if events > most_at_one_instant:
+            if engine.time != instant:
+                instant, events_before = engine.time, engine.events
+            elif engine.events - events_before > most_at_one_instant:
                 raise InputError(
                     f"protocol: simulated time stands still at {instant:g} s. Make the timer wait "
                     "longer than zero, and do not answer every message with another."

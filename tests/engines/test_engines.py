@@ -150,6 +150,17 @@ def test_auto_compiles_only_long_runs_of_compilable_protocols():
         netsync.run(PAIR, protocol=replace(PING, compilable=False), engine="compiled")
 
 
+@both_engines
+def test_events_are_counted_exactly_while_the_queue_grows(engine):
+    network = lay_out(generate(Shape("complete", 30), 1), LinkModel(), delay=0)
+    protocol = gpm_plain.PROTOCOL
+    settings = protocol.settings(lock_step=True)
+    running = start_engine(engine, Deployment(network, protocol, settings, np.zeros(30), 1))
+    while not running.advance(1.5):
+        pass
+    assert running.events == 2 * (30 + 30 * 29)  # two rounds of timers and deliveries
+
+
 def test_the_compiled_engine_pauses_for_progress_and_reuses_its_memory():
     network = lay_out(generate(Shape("grid", 400), 1), LinkModel(jitter=0.5), delay=2)
     protocol = gpm_plain.PROTOCOL
