@@ -210,7 +210,6 @@ def test_the_bundled_scenario_saves_a_result_that_runs_again(cli, tmp_path):
         ({"warmup": 0}, "may still be starting up"),
         ({"protocol": "gtsp", "kind": "path", "nodes": 60}, "may still be starting up"),
         ({"links": {"loss": 1}}, "No message arrived"),
-        ({"faults": [{"at": 2000, "kind": "restart", "share": 1}]}, "weighs on the figures"),
         ({"clocks": {"offset": 1.7e9}}, "simulated to 238 ns only"),
         ({"clocks": {"period": "3 us"}}, "Lengthen clocks.period"),
         ({"links": {"delay": 1}, "clocks": {"nominal_delay": 0}, "protocol": "ftsp"}, "stays"),
@@ -219,3 +218,9 @@ def test_the_bundled_scenario_saves_a_result_that_runs_again(cli, tmp_path):
 def test_a_note_warns_of_figures_that_could_mislead(keys, note):
     [given] = simulate(**keys).notes
     assert note in given
+
+
+def test_notes_warn_of_the_peak_that_a_restart_causes_and_of_its_sampling():
+    peak, sampling = simulate(faults=[{"at": 2000, "kind": "restart", "share": 1}]).notes
+    assert "weighs on the figures" in peak
+    assert "may catch that moment or miss it" in sampling
