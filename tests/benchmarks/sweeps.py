@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import netsync
@@ -49,7 +50,8 @@ def jobs():
         ("netsync.sweep", lambda count: seconds(lambda: netsync.sweep("noise", jobs=count))),
         ("the command", lambda count: command_seconds("noise", "--jobs", str(count))),
     ):
-        one, two = timed(1), timed(2)
+        # They take turns, so that a slow spell of the machine falls on both alike.
+        one, two = np.median([(timed(1), timed(2)) for _ in range(3)], axis=0)
         print(f"{name}: one job {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
 
 
