@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from pydantic_core import from_json
 
 from netsync.core.types import Floats
 from netsync.formats import units
@@ -62,17 +63,26 @@ def _shows_decimal(mark: str, block: str) -> bool:
     )
 
 
-def parse_block(block: str, notation: Notation, first_row: int) -> tuple[list[str], Floats]:
-    """Each cell as Python would write it, and its value: NaN where the cell has none."""
+def parse_block(block: str, notation: Notation, first_row: int) -> tuple[str, Floats]:
+    """The block as Python would write its cells, and their values: NaN where a cell has none."""
     mark = notation.decimal_mark
     if "_" not in block and all(other == mark or other not in block for other in ".,"):
-        cells = block.replace(",", ".").split("\0")
+        pointed = block.replace(",", ".")
         with suppress(ValueError):
-            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            values = _floats(pointed)
             if np.isfinite(values).all():
-                return cells, values
-    cells = [_tidy(cell, notation, row) for row, cell in enumerate(block.split("\0"), first_row)]
-    return cells, np.fromiter(map(float, cells), np.float64, len(cells))
+                return pointed, values
+    cells = enumerate(block.split("\0"), first_row)
+    tidied = "\0".join(_tidy(cell, notation, row) for row, cell in cells)
+    return tidied, _floats(tidied)
+
+
+def _floats(block: str) -> Floats:
+    if block.strip() and not block.encode().translate(None, b"0123456789.eE+- \0"):
+        # The JSON parser rounds as `float` does, and is five times as quick. It refuses .5 and 007.
+        with suppress(ValueError, OverflowError):
+            return np.array(from_json("[" + block.replace("\0", ",") + "]"), np.float64)
+    return np.fromiter(map(float, block.split("\0")), np.float64)
 
 
 def _tidy(cell: str, notation: Notation, row: int) -> str:

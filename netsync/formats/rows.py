@@ -33,6 +33,15 @@ def split_rows(document: Document, layout: Layout, columns: Iterable[int], total
     return _Splitter(document, layout, columns, totals).split()
 
 
+def _unquoted(column: str) -> str:
+    """The column without its quotes if every cell stands in a pair, as R writes names."""
+    if len(column) > 1 and column[0] == column[-1] == '"':
+        inner = column[1:-1]
+        if inner.count('"\0"') == inner.count("\0"):
+            return inner.replace('"\0"', "\0")
+    return column
+
+
 class _Splitter:
     def __init__(
         self, document: Document, layout: Layout, columns: Iterable[int], totals: bool
@@ -60,10 +69,10 @@ class _Splitter:
             columns = None if is_last else self._plain_columns(block, len(numbers))
             if columns is None:
                 rows, numbers = self._rows(block, numbers, is_last)
-                columns = [list(map(itemgetter(column), rows)) for column in self.rows.blocks]
+                columns = ["\0".join(map(itemgetter(column), rows)) for column in self.rows.blocks]
             if len(numbers):
                 for blocks, cells in zip(self.rows.blocks.values(), columns, strict=True):
-                    blocks.append("\0".join(cells))
+                    blocks.append(cells)
                 numbered.append(numbers)
             count += len(numbers)
             limits.require_within(
@@ -96,16 +105,21 @@ class _Splitter:
         end = self.document.text.find("\n", position)
         return len(self.document.text) if end < 0 else end
 
-    def _plain_columns(self, block: str, rows: int) -> list[list[str]] | None:
-        """The quick way, for a block of nothing but full rows without quotes: one split."""
-        if any(mark in block for mark in '"#{') or self.has_ignored("\n" + block):
+    def _plain_columns(self, block: str, rows: int) -> list[str] | None:
+        """The quick way, for a block of nothing but full rows of simple cells: one split."""
+        if "#" in block or "{" in block or self.has_ignored("\n" + block):
             return None
         separator, step = self.layout.separator, self.layout.width + 1
         ended = (block + "\n").replace("\n", f"{separator}\0{separator}").removesuffix(separator)
         cells = ended.split(None if separator == SPACES else separator)
         if cells[step - 1 :: step] != ["\0"] * rows or len(cells) != step * rows:
             return None
-        return [cells[column::step] for column in self.rows.blocks]
+        if '"' not in block:
+            return ["\0".join(cells[column::step]) for column in self.rows.blocks]
+        columns = [_unquoted("\0".join(cells[column::step])) for column in range(step - 1)]
+        if any('"' in column for column in columns):
+            return None
+        return [columns[column] for column in self.rows.blocks]
 
     def _rows(self, block: str, numbers: Indices, is_last: bool) -> tuple[list[list[str]], Indices]:
         lines = block.split("\n")

@@ -32,7 +32,8 @@ def parse_seconds(blocks: Sequence[str], notation: Notation, unit: Fraction) -> 
 
 
 def _split(block: str, notation: Notation, unit: Fraction, row: int) -> tuple[Floats, Floats]:
-    cells, values = parse_block(block, notation, row)
+    tidied, values = parse_block(block, notation, row)
+    cells = tidied.split("\0")
     for index in np.flatnonzero(np.abs(values) >= _LARGEST_SECONDS / float(unit))[:1]:
         raise CellError(row + index, f"{quoted(cells[index])} is too large. Check its unit.")
     fraction, whole = np.modf(values * unit.numerator / unit.denominator)

@@ -14,6 +14,7 @@ from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.formats import labels, rows
 from netsync.formats.measurements import read_measurements
+from netsync.formats.numbers import CellError, Notation, parse_block
 
 ROWS = [("007", "NA", 0.5), ("NA", "b", -1.25), ("b", "007", 2.0)]
 BODY = "007,NA,0.5\nNA,b,-1.25\nb,007,2\n"
@@ -171,6 +172,32 @@ def test_plain_blocks_and_irregular_ones_are_read_alike(file, monkeypatch, separ
     lines[50:50] = ["a,b", "c,d,1,1"]  # together, as many cells as two full rows
     with pytest.raises(InputError, match=r"line 52: .* has 4 cells"):
         read_measurements(file("\n".join(lines).replace(",", separator)))
+
+
+@pytest.mark.parametrize("separator", ",; \t")
+def test_quoted_names_are_read_alike_in_plain_blocks_and_others(file, monkeypatch, separator):
+    monkeypatch.setattr(rows, "_BLOCK_CHARACTERS", 50)
+    names = [f"n{k}" for k in range(40)] + ['5" rack', '"a"', f"a{separator}b", f'a"{separator}"b']
+    chosen = np.random.default_rng(1).choice(names, 600).tolist()
+    expected = [(name, "hub", k / 100) for k, name in enumerate(chosen)]
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([("i", "j", "phase"), *expected])
+    assert rows_of(read_measurements(file(text.getvalue()))) == expected
+
+
+@pytest.mark.parametrize("form", ["%r", "%.3e", "%.25E", "%.0f", "%+.17g", "%030.20f", " %.9f "])
+def test_numbers_are_rounded_as_python_rounds_them(form):
+    doubles = np.random.default_rng(1).integers(2**63 - 2**53, size=2000).view(np.float64)
+    cells = [form % value for value in [*doubles.tolist(), *(-doubles).tolist()]]
+    _, values = parse_block("\0".join(cells), Notation("."), 0)
+    assert values.tolist() == list(map(float, cells))
+
+
+@pytest.mark.parametrize("cell", ["true", "[1]", '"1"', "1e999", "9" * 350, "1 2", "1e"])
+def test_what_only_json_would_take_is_not_a_number(cell):
+    with pytest.raises(CellError):
+        parse_block(f"1\0{cell}", Notation("."), 0)
 
 
 @pytest.mark.parametrize(("limit", "what"), [("MAX_LINKS", "rows"), ("MAX_NODES", "nodes")])
