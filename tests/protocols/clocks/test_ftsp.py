@@ -1,3 +1,5 @@
+import statistics
+
 import numpy as np
 import pytest
 
@@ -78,3 +80,32 @@ def test_the_network_survives_the_crash_of_its_root():
     result = simulate("ftsp", duration=12_000, warmup=1000, faults=[crash])
     assert rms_during(result, 10_000, 12_000) < 1.5 * rms_during(result, 1000, 2000) < 5e-6
     assert result.decentralized.max_error_seconds < 50e-6  # not even for a moment is time lost
+
+
+def chained_regressions(seed, loss, nodes=20, rounds=500):
+    """FTSP on a line with nothing else: the RMS error, in units of the timestamps' noise."""
+    random = np.random.default_rng(seed)
+    turn, sequence = random.random(nodes), np.zeros(nodes)
+    tables, lines, variances = [[] for _ in turn], np.zeros((nodes, 2)), []
+    for now in range(rounds):
+        sequence[0] += 1
+        for k in np.argsort(turn[:-1]):
+            sends = k == 0 or len(tables[k]) >= 3
+            if sends and sequence[k] > sequence[k + 1] and random.random() >= loss:
+                sequence[k + 1], time = sequence[k], now + turn[k]
+                tables[k + 1].append((time, lines[k] @ (time, 1) + random.normal()))
+                if len(tables[k + 1]) > 1:
+                    lines[k + 1] = statistics.linear_regression(
+                        *zip(*tables[k + 1][-8:], strict=True)
+                    )
+        variances.append(np.var(lines @ (now + 1, 1)))
+    return np.sqrt(np.mean(variances[rounds // 2 :]))
+
+
+@pytest.mark.parametrize("loss", [0, 0.2])
+def test_the_error_on_a_line_is_that_of_chained_regressions(loss):
+    keys = {"clocks": {"tick": 0, "wander_ppm": 0}, "links": {"loss": loss}}
+    runs = [simulate("ftsp", "path", 20, 5000, seed=seed, **keys) for seed in range(12)]
+    error = np.median([run.decentralized.rms_error_seconds for run in runs]) / 1e-6
+    expected = np.median([chained_regressions(seed, loss) for seed in range(12)])
+    assert error == pytest.approx(expected, rel=0.25)
