@@ -56,7 +56,12 @@ def remarks(solution: Solution | OffsetFit, asked_for: int) -> Iterator[str]:
             f"The log cannot determine the skew of {_names(solution.undetermined)}, so it is left "
             "empty. A link needs measurements at two different times."
         )
-    if solution.period is not None and solution.skews_ppm is not None:
+    if solution.skews_held and solution.verdict == "inconclusive":
+        yield (
+            "Warning: the skews may be wrong. On some link the fit misses its rows by much of a "
+            "period. Check --period, drop wild rows, or log more often."
+        )
+    elif solution.skews_held:
         yield (
             "The verdict is on the phases, with the skews held as fitted. Drift of half a period "
             "or more between a link's rows can pass for a smaller skew."
@@ -70,7 +75,8 @@ def show_certificate(graph: IndexedGraph, certificate: Certificate) -> None:
 
 
 def show_solution(solution: Solution | OffsetFit, out: Path | None) -> None:
-    facts = _facts(solution.measurements, solution.certificate)
+    skews_held = isinstance(solution, OffsetFit) and solution.skews_held
+    facts = _facts(solution.measurements, solution.certificate, skews_held)
     steps = _count(solution.iterations, "iteration")
     facts.add_row("method", f"{solution.method}, {steps}: {_STOPS[solution.stop_reason]}")
     sizes = rms(solution.residuals), float(np.abs(solution.residuals).max(initial=0))
@@ -98,7 +104,7 @@ def show_solution(solution: Solution | OffsetFit, out: Path | None) -> None:
         terminal.print(f"Add --out DIR for the estimate of all {len(solution.nodes):,} nodes.")
 
 
-def _facts(graph: IndexedGraph, certificate: Certificate) -> Table:
+def _facts(graph: IndexedGraph, certificate: Certificate, skews_held: bool = False) -> Table:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="dim")
     facts.add_column(overflow="fold")
@@ -106,6 +112,8 @@ def _facts(graph: IndexedGraph, certificate: Certificate) -> Table:
     facts.add_row("network", ", ".join(_count(*each) for each in counts))
     verdict = certificate.verdict
     meaning = "the only global optimum" if certificate.unique else _MEANINGS[verdict]
+    if skews_held and verdict == "certified":
+        meaning = "the best offsets for these skews"
     facts.add_row("verdict", Text.assemble((verdict, f"bold {_COLOURS[verdict]}"), f": {meaning}"))
     facts.add_row("cost", f"{certificate.cost:.10g}")
     proof = "by factorization"

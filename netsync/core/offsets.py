@@ -17,6 +17,7 @@ from netsync.core.types import Floats
 from netsync.core.units import parse_time
 
 _LARGEST_SECONDS = 1e15  # whole seconds and their sums stay exact below this
+LATEST_TIME = 1e11  # millennia, in seconds: a time past this is in some smaller unit
 _EXACT = Context(prec=60)
 
 
@@ -83,9 +84,9 @@ class Offsets(IndexedGraph):
             graph.nodes,
             graph.i,
             graph.j,
-            _seconds(offset, "offset", graph),
+            _seconds(offset, "offset", graph, _LARGEST_SECONDS),
             weights(weight, sigma, graph),
-            None if time is None else _seconds(time, "time", graph),
+            None if time is None else _seconds(time, "time", graph, LATEST_TIME),
         )
 
     def to_measurements(self, period: float | str) -> Measurements:
@@ -111,8 +112,9 @@ def parse_period(period: float | str) -> float:
     return seconds
 
 
-def _seconds(values: Any, name: str, graph: IndexedGraph) -> Seconds:
-    given = np.asarray(values)
+def _seconds(values: Any, name: str, graph: IndexedGraph, largest: float) -> Seconds:
+    zoned = getattr(getattr(values, "dtype", None), "tz", None)  # pandas' dates with a time zone
+    given = np.asarray(values, "datetime64[ns]" if zoned else None)
     if given.dtype.kind in "Mm":
         spans = given - np.datetime64(0, "s") if given.dtype.kind == "M" else given
         second = np.timedelta64(1, "s")
@@ -120,7 +122,7 @@ def _seconds(values: Any, name: str, graph: IndexedGraph) -> Seconds:
         spans = np.broadcast_to(spans, graph.i.shape)
         return Seconds((spans // second).astype(np.float64), spans % second / second)
     rounded = numbers(given, name, graph)
-    if (huge := np.abs(rounded) >= _LARGEST_SECONDS).any():
+    if (huge := np.abs(rounded) >= largest).any():
         refuse_row(graph, huge, name, "is too large for seconds. Convert it to seconds.")
     whole = np.trunc(rounded)
     if given.dtype.kind not in "OU":

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from netsync.core.errors import InputError
-from netsync.core.offsets import Seconds
+from netsync.core.offsets import LATEST_TIME, Seconds
 from netsync.core.types import Floats, Indices, Mask
 from netsync.formats import times, units
 from netsync.formats.header import LABEL_ROLES, Choices, Roles, Schema, parse_heading
@@ -23,7 +23,6 @@ from netsync.formats.text import Document
 from netsync.formats.wording import column_option, counted, listed, on_lines, quoted
 
 _Size = TypeVar("_Size")
-_MILLENNIA = 1e11  # in seconds: a time past this is in some smaller unit
 _DAY_2025 = 45_658  # as spreadsheets count
 
 
@@ -157,7 +156,7 @@ class Table:
         seconds = self.seconds(role, self.size_of_unit(role, units.SECONDS, Fraction(1)))
         if heading.unit is None:
             cure = "Give the unit in the heading, as in 'time (s)' or 'time (ms)'"
-            self.refuse(np.abs(seconds.whole) > _MILLENNIA, role, f"cannot be seconds. {cure}.")
+            self.refuse(np.abs(seconds.whole) > LATEST_TIME, role, f"cannot be seconds. {cure}.")
             if heading.key in ("date", "datetime"):
                 days = (np.abs(seconds.whole) < 1e8) & ~np.isnan(seconds.fraction)
                 self.refuse(days, role, f"could be a spreadsheet's count of days. {cure}.")

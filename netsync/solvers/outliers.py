@@ -15,6 +15,7 @@ def distrusted_rows(
     """
     if len(residuals) <= unknowns or spread <= least_noise:
         return np.zeros(len(residuals), bool)
+    least_noise = max(least_noise, _tick(np.abs(residuals), least_noise) / 2)
     root = np.sqrt(weight / np.median(weight))
     scaled = np.abs(residuals) * root
     # The fit passes through as many rows as it has unknowns, whatever the noise.
@@ -31,3 +32,9 @@ def distrusted_rows(
         if abs(noise - before) <= 1e-4 * noise:
             break
     return np.asarray((trust < 0.5) & (scaled > 4 * noise))
+
+
+def _tick(sizes: Floats, rounding: float) -> float:
+    """Where readings come in whole ticks, most rows fit exactly and the next are one tick off."""
+    least = np.sort(sizes[sizes > rounding])[:3]
+    return float(least[0]) if len(least) == 3 and least[2] < 1.01 * least[0] else 0.0

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netsync.core.graph import distinct_pairs
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Indices, Progress
@@ -17,6 +18,8 @@ from netsync.solvers.methods import Settings
 from netsync.solvers.outcome import StopReason
 from netsync.solvers.outliers import distrusted_rows
 from netsync.solvers.references import estimate_with_references
+
+_MOST_SCATTER = 1 / 6  # periods, as the RMS on one link; pure chance gives 0.29
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,17 @@ def fit_wrapped(
     settings = replace(settings, start=wrap(start_phases))
     lines = _synchronize(model, phases, model.slopes() @ unknowns, period, settings, progress)
     stop_reason = lines.stop_reason if reason == "converged" else reason
+    if _has_lost_count(model, lines.residuals / period):
+        cost = lines.certificate.cost
+        lines = replace(lines, certificate=Certificate("inconclusive", cost, gap_bound=cost))
     return replace(lines, iterations=iterations, stop_reason=stop_reason)
+
+
+def _has_lost_count(model: ClockModel, turns: Floats) -> bool:
+    """Whether some link's residuals spread round the circle, as they do under a wrong skew."""
+    pair = distinct_pairs(model.log.i, model.log.j, model.size)[2]
+    squares = np.where(model.merged.i == model.merged.j, 0, turns**2)  # references have no skew
+    return bool((np.bincount(pair, squares) > _MOST_SCATTER**2 * np.bincount(pair)).any())
 
 
 def _least_squares(

@@ -81,6 +81,11 @@ class OffsetFit:
         return [self.nodes[node] for node in np.flatnonzero(np.isnan(self.skews_ppm)).tolist()]
 
     @property
+    def skews_held(self) -> bool:
+        """Whether the verdict takes the skews as given, as it does where offsets wrap."""
+        return self.period is not None and self.skews_ppm is not None
+
+    @property
     def distrusted(self) -> list[tuple[Hashable, Hashable]]:
         """The two nodes of each row that `lud` takes for an outlier."""
         return labelled_rows(self.measurements, self.distrusted_rows)
@@ -92,7 +97,7 @@ class OffsetFit:
             **describe(self.measurements),
             **self.certificate.summary(),
             "judged_under": judged_under,
-            "skews_held": self.period is not None and self.skews_ppm is not None,
+            "skews_held": self.skews_held,
             "method": self.method,
             "iterations": self.iterations,
             "stop_reason": self.stop_reason,

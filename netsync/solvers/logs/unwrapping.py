@@ -11,8 +11,10 @@ from netsync.core.types import Floats, Indices
 from netsync.solvers.logs.least_squares import NormalEquations
 from netsync.solvers.logs.model import ClockModel
 
-_LARGEST_SKEWS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1)  # from a TCXO to an RC oscillator
-_GROWTH = 3  # how much longer each round's gaps may be than the last's
+_LARGEST_SKEWS = np.geomspace(1e-7, 1e-1, 13)  # from an OCXO to an RC oscillator
+# How much longer each round's gaps may be than the last's. It is under 2, so that rows two apart,
+# which may have wrapped, wait for what rows one apart have shown.
+_GROWTH = 1.5
 
 
 def skew_guesses(model: ClockModel, phase: Floats, period: float) -> Iterator[Floats]:

@@ -3,6 +3,7 @@ import json
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from netsync.core.errors import InputError
@@ -163,6 +164,52 @@ def test_offsets_that_drift_through_many_periods_give_the_unwrapped_fit(schedule
     assert fit.offsets == pytest.approx((expected.offsets + 0.005) % 0.01 - 0.005, abs=1e-10)
     assert fit.skew_errors_ppm == pytest.approx(expected.skew_errors_ppm, rel=1e-4)
     assert (fit.verdict, fit.summary()["skews_held"]) == ("certified", True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("schedule", ["regular", "jittered", "mixed", "dropped", "bursts"])
+def test_drift_of_nearly_half_a_period_a_row_is_followed(schedule, seed):
+    random, rows = np.random.default_rng(seed), np.arange(30.0)
+    gap = 10 ** random.uniform(0, 3.5)
+    times = {
+        "regular": rows,
+        "jittered": rows + random.uniform(-0.05, 0.05, (12, 30)),
+        "mixed": rows * random.uniform(0.3, 1, (12, 1)),
+        "dropped": np.sort([random.choice(50, 30, replace=False) for _ in range(12)]),
+        "bursts": np.add.outer(rows, [0, 1e-4, 2e-4]).ravel(),
+    }[schedule]
+    keys = {"skew": 0.23 * 0.01 / gap, "noise": 5e-5, "seed": seed}
+    fit = solve(simulate(problems.grid(3), gap * times, period=0.01, **keys)[0], period=0.01)
+    expected = solve(simulate(problems.grid(3), gap * times, **keys)[0])
+    error = expected.skew_errors_ppm.max()
+    assert fit.skews_ppm == pytest.approx(expected.skews_ppm, abs=0.01 * error)
+    assert fit.verdict == "certified"
+
+
+def test_a_wrapped_log_that_no_skew_explains_is_not_certified():
+    log, _, _ = simulate(problems.grid(3), np.arange(40.0), period=0.01)
+    log.offset.fraction[:40] = np.random.default_rng(0).uniform(0, 0.01, 40)  # one link
+    fit = solve(log, period=0.01)
+    assert (fit.verdict, fit.gap_bound) == ("inconclusive", fit.cost)
+
+
+@pytest.mark.parametrize("wild", [[], [7, 50]])
+def test_lud_does_not_take_the_rounding_of_ticks_for_outliers(wild):
+    ticks = np.round(np.random.default_rng(0).normal(0, 0.26, 200))
+    ticks[wild] = 40
+    log = Offsets.from_arrays(["mote"] * 200, ["gps"] * 200, ticks / 32768)
+    assert solve(log, "lud").distrusted_rows.tolist() == wild
+
+
+def test_times_that_cannot_be_seconds_are_refused():
+    with pytest.raises(InputError, match=r"time.*Convert it to seconds"):
+        Offsets.from_arrays(["mote"], ["gps"], [0], time=[1_700_000_000_000])
+
+
+def test_dates_with_a_time_zone_keep_their_instant():
+    dates = pd.Series(pd.to_datetime(["2024-01-01T01:00:00.000000001+01:00"]))
+    log = Offsets.from_arrays(["mote"], ["gps"], [0], time=dates)
+    assert log.time.decimals() == [Decimal("1704067200.000000001")]
 
 
 def test_the_skews_of_rc_oscillators_are_unwrapped_too():
