@@ -66,7 +66,7 @@ def remarks(solution: Solution | OffsetFit, asked_for: int) -> Iterator[str]:
             "The verdict is on the phases, with the skews held as fitted. Drift of half a period "
             "or more between a link's rows can pass for a smaller skew."
         )
-    if solution.errors_estimated:
+    if solution.stderrs_estimated:
         yield "The log is large, so the standard errors are sampled, each to within about 10%."
 
 
@@ -137,11 +137,13 @@ def _clocks(fit: OffsetFit, shown: list[int]) -> Table:
         return [_with_error(values[node], errors[node]) for node in shown]
 
     name = "offset (s)" if fit.last_time is None else "offset at time 0 (s)"
-    columns = {name: column(fit.exact_offsets.decimals(), fit.offset_errors)}
-    if fit.skews_ppm is not None and fit.skew_errors_ppm is not None:
-        columns["skew (ppm)"] = column(fit.skews_ppm, fit.skew_errors_ppm)
-    if fit.last_offsets is not None and fit.last_offset_errors is not None:
-        columns["last offset (s)"] = column(fit.last_offsets.decimals(), fit.last_offset_errors)
+    columns = {name: column(fit.exact_offsets.decimals(), fit.offset_stderrs)}
+    if fit.skews_ppm is not None and fit.skew_stderrs_ppm is not None:
+        columns["skew (ppm)"] = column(fit.skews_ppm, fit.skew_stderrs_ppm)
+    if fit.exact_last_offsets is not None and fit.last_offset_stderrs is not None:
+        columns["last offset (s)"] = column(
+            fit.exact_last_offsets.decimals(), fit.last_offset_stderrs
+        )
     table = _table(*columns)
     for node, *cells in zip(shown, *columns.values(), strict=True):
         table.add_row(_label(fit.nodes[node]), *cells)

@@ -33,7 +33,8 @@ def save_solution(solution: Solution | OffsetFit, folder: PathLike) -> None:
     with output_folder(folder) as staging:
         write_table(staging / "phases.csv", _node_columns(solution))
         write_table(staging / "residuals.csv", _row_columns(solution))
-        write_json(staging / "summary.json", {**solution.summary(), "version": netsync.__version__})
+        summary = {**solution.summary(), "netsync_version": netsync.__version__}
+        write_json(staging / "summary.json", summary)
 
 
 def _node_columns(solution: Solution | OffsetFit) -> Columns:
@@ -45,10 +46,10 @@ def _node_columns(solution: Solution | OffsetFit) -> Columns:
         columns |= {
             "offset": _every_digit(solution.exact_offsets),
             "skew_ppm": solution.skews_ppm,
-            "last_offset": _every_digit(solution.last_offsets),
-            "offset_error": solution.offset_errors,
-            "skew_error_ppm": solution.skew_errors_ppm,
-            "last_offset_error": solution.last_offset_errors,
+            "last_offset": _every_digit(solution.exact_last_offsets),
+            "offset_stderr": solution.offset_stderrs,
+            "skew_stderr_ppm": solution.skew_stderrs_ppm,
+            "last_offset_stderr": solution.last_offset_stderrs,
         }
     return {name: column for name, column in columns.items() if column is not None}
 

@@ -29,7 +29,7 @@ class CramerRao:
 
 
 def cramer_rao(
-    graph: IndexedGraph, information: ArrayLike, *, progress: Progress = no_progress
+    graph: IndexedGraph, /, information: ArrayLike, *, progress: Progress = no_progress
 ) -> CramerRao:
     """The bound for a graph whose rows carry this Fisher information, one number or one each."""
     weight = np.asarray(information, dtype=np.float64)

@@ -80,10 +80,10 @@ def _report(
         log,
         references=tuple(log.nodes[node] for node in np.flatnonzero(model.held).tolist()),
         exact_offsets=offsets(values[0]),
-        offset_errors=errors[0],
+        offset_stderrs=errors[0],
         residuals=lines.residuals,
         degrees_of_freedom=model.degrees_of_freedom,
-        errors_estimated=equations.is_sampled,
+        stderrs_estimated=equations.is_sampled,
         certificate=lines.certificate,
         method=settings.method,
         iterations=lines.iterations,
@@ -98,10 +98,10 @@ def _report(
     return replace(
         fit,
         last_time=Seconds(log.time.whole[latest], log.time.fraction[latest]).decimals()[0],
-        last_offsets=offsets(values[1]),
-        last_offset_errors=errors[1],
+        exact_last_offsets=offsets(values[1]),
+        last_offset_stderrs=errors[1],
         skews_ppm=1e6 * values[2],
-        skew_errors_ppm=1e6 * errors[2],
+        skew_stderrs_ppm=1e6 * errors[2],
     )
 
 

@@ -18,16 +18,16 @@ from netsync.solvers.solution import Method, as_text, describe, labelled_rows
 class OffsetFit:
     """Each clock against the references: `offset + skew·time`, in node order.
 
-    NaN stands for what the log cannot determine. Each `*_errors` holds standard errors.
+    NaN stands for what the log cannot determine. Each `*_stderrs` holds standard errors.
     """
 
     measurements: Offsets = field(repr=False)
     references: tuple[Hashable, ...]  # those asked for, and one in each component that had none
     exact_offsets: Seconds = field(repr=False)  # at time 0
-    offset_errors: Floats = field(repr=False)
+    offset_stderrs: Floats = field(repr=False)
     residuals: Floats = field(repr=False)  # each row's fitted minus measured offset, in seconds
     degrees_of_freedom: int
-    errors_estimated: bool  # the standard errors were sampled, because the log is large
+    stderrs_estimated: bool  # the standard errors were sampled, because the log is large
     certificate: Certificate
     method: Method
     iterations: int
@@ -38,10 +38,10 @@ class OffsetFit:
 
     # Only for a log with times.
     skews_ppm: Floats | None = None
-    skew_errors_ppm: Floats | None = field(default=None, repr=False)
+    skew_stderrs_ppm: Floats | None = field(default=None, repr=False)
     last_time: Decimal | None = None  # of the latest row
-    last_offsets: Seconds | None = field(default=None, repr=False)  # at that time
-    last_offset_errors: Floats | None = field(default=None, repr=False)
+    exact_last_offsets: Seconds | None = field(default=None, repr=False)  # at that time
+    last_offset_stderrs: Floats | None = field(default=None, repr=False)
 
     @property
     def nodes(self) -> Sequence[Hashable]:
@@ -51,6 +51,11 @@ class OffsetFit:
     def offsets(self) -> Floats:
         """The offsets at time 0 as floats; `exact_offsets` keeps every digit."""
         return self.exact_offsets.floats()
+
+    @property
+    def last_offsets(self) -> Floats | None:
+        """The offsets at the latest row's time as floats; see `exact_last_offsets`."""
+        return None if self.exact_last_offsets is None else self.exact_last_offsets.floats()
 
     @property
     def phases(self) -> Floats | None:
@@ -109,5 +114,5 @@ class OffsetFit:
             "rms_residual": self.rms_residual,
             "max_residual": float(np.abs(self.residuals).max(initial=0)),
             "degrees_of_freedom": self.degrees_of_freedom,
-            "errors_estimated": self.errors_estimated,
+            "stderrs_estimated": self.stderrs_estimated,
         }

@@ -56,14 +56,14 @@ def test_estimates_and_standard_errors_are_those_of_dense_least_squares(timed):
     expected, (cost,), rank, _ = np.linalg.lstsq(design, log.offset.floats() / sigma)
     errors = np.sqrt(np.diag(np.linalg.inv(design.T @ design)) * cost / (40 - rank))
     assert fit.offsets[free] == pytest.approx(expected[:8])
-    assert fit.offset_errors[free] == pytest.approx(errors[:8])
+    assert fit.offset_stderrs[free] == pytest.approx(errors[:8])
     assert (fit.cost, fit.degrees_of_freedom, fit.phases) == (pytest.approx(cost), 40 - rank, None)
-    assert fit.offsets[~free].tolist() == fit.offset_errors[~free].tolist() == [0, 0]
+    assert fit.offsets[~free].tolist() == fit.offset_stderrs[~free].tolist() == [0, 0]
     if timed:
         assert fit.skews_ppm[free] == pytest.approx(1e6 * expected[8:])
-        assert fit.skew_errors_ppm[free] == pytest.approx(1e6 * errors[8:])
+        assert fit.skew_stderrs_ppm[free] == pytest.approx(1e6 * errors[8:])
         last = expected[:8] + time.max() * expected[8:]
-        assert fit.last_offsets.floats()[free] == pytest.approx(last)
+        assert fit.last_offsets[free] == pytest.approx(last)
 
 
 def test_unix_times_and_offsets_keep_their_nanoseconds():
@@ -75,7 +75,7 @@ def test_unix_times_and_offsets_keep_their_nanoseconds():
         Offsets.from_arrays(["mote"] * 10, ["gps"] * 10, offsets, time=times), reference="gps"
     )
     assert fit.last_time == times[-1]
-    assert abs(fit.last_offsets.decimals()[0] - offsets[-1]) < 1e-13
+    assert abs(fit.exact_last_offsets.decimals()[0] - offsets[-1]) < 1e-13
     assert fit.skews_ppm[0] == pytest.approx(25, abs=1e-7)
     assert (fit.rms_residual < 1e-14, fit.verdict) == (True, "certified")
 
@@ -108,8 +108,8 @@ def test_a_clock_seen_once_does_not_become_the_reference():
     fit = solve(log)
     assert (fit.references, fit.undetermined) == (("a",), ["x"])
     assert fit.skews_ppm == pytest.approx([np.nan, 0, -1e5], nan_ok=True)
-    assert fit.last_offsets.floats() == pytest.approx([5, 0, -2])
-    assert np.isnan(fit.offset_errors[2])  # no row is left over to show the noise
+    assert fit.last_offsets == pytest.approx([5, 0, -2])
+    assert np.isnan(fit.offset_stderrs[2])  # no row is left over to show the noise
     json.dumps(fit.summary(), allow_nan=False)
 
 
@@ -162,7 +162,7 @@ def test_offsets_that_drift_through_many_periods_give_the_unwrapped_fit(schedule
     assert np.ptp(skews) * 1e-6 * 3000 > 10 * 0.01
     assert fit.skews_ppm == pytest.approx(expected.skews_ppm, abs=1e-7)
     assert fit.offsets == pytest.approx((expected.offsets + 0.005) % 0.01 - 0.005, abs=1e-10)
-    assert fit.skew_errors_ppm == pytest.approx(expected.skew_errors_ppm, rel=1e-4)
+    assert fit.skew_stderrs_ppm == pytest.approx(expected.skew_stderrs_ppm, rel=1e-4)
     assert (fit.verdict, fit.summary()["skews_held"]) == ("certified", True)
 
 
@@ -181,7 +181,7 @@ def test_drift_of_nearly_half_a_period_a_row_is_followed(schedule, seed):
     keys = {"skew": 0.23 * 0.01 / gap, "noise": 5e-5, "seed": seed}
     fit = solve(simulate(problems.grid(3), gap * times, period=0.01, **keys)[0], period=0.01)
     expected = solve(simulate(problems.grid(3), gap * times, **keys)[0])
-    error = expected.skew_errors_ppm.max()
+    error = expected.skew_stderrs_ppm.max()
     assert fit.skews_ppm == pytest.approx(expected.skews_ppm, abs=0.01 * error)
     assert fit.verdict == "certified"
 
@@ -231,9 +231,9 @@ def test_a_large_expander_is_iterated_and_its_errors_sampled(monkeypatch):
     log, _, skews = simulate(problems.regular(2100), [0, 50.0, 100.0])
     monkeypatch.setattr(least_squares, "_MOST_DRAWS", 64)
     fit = solve(log)
-    assert (fit.verdict, fit.errors_estimated) == ("certified", True)
+    assert (fit.verdict, fit.stderrs_estimated) == ("certified", True)
     # The reference's own error is common to all; the rest varies from clock to clock.
-    scores = (fit.skews_ppm - skews)[1:] / fit.skew_errors_ppm[1:]
+    scores = (fit.skews_ppm - skews)[1:] / fit.skew_stderrs_ppm[1:]
     assert np.std(scores) == pytest.approx(np.sqrt(1 / 2), rel=0.15)
 
 
