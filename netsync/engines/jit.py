@@ -4,7 +4,7 @@ import hashlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import Any
 
 import numba
@@ -14,6 +14,7 @@ from numba.extending import overload, register_jitable
 
 from netsync.core.draws import subkey
 from netsync.core.errors import InputError
+from netsync.core.fingerprint import global_names
 
 # Kernels allocate nothing, and counting references to their arrays would cost most of their time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -39,7 +40,7 @@ def compiled(kernel: Any, label: str) -> Callable[..., Any]:
     for function in callees.keys() - _registered:
         register_jitable(forceinline=True, **_OPTIONS)(function)
         _registered.add(function)
-    if any(not function.__module__.startswith("netsync.") for function in callees):
+    if any(map(is_users, callees)):
         return _explaining(numba.njit(**_OPTIONS)(kernel))
     # Numba notices changes to the kernel's own file only, and processes that add to one index at
     # once can mix up its entries. A name of its own for each version avoids both.
@@ -48,6 +49,24 @@ def compiled(kernel: Any, label: str) -> Callable[..., Any]:
         return numba.njit(cache=True, **_OPTIONS)(kernel)  # type: ignore[no-any-return]
     except RuntimeError:  # neither the installation nor the user's cache folder can be written
         return numba.njit(**_OPTIONS)(kernel)  # type: ignore[no-any-return]
+
+
+def is_users(value: Any) -> bool:
+    return isinstance(value, FunctionType) and not (value.__module__ or "").startswith("netsync.")
+
+
+def fresh_copy(value: Any, copies: dict[Any, Any]) -> Any:
+    """A user's function and its callees anew: Numba keeps the globals that it first saw in one."""
+    if not is_users(value):
+        return value
+    if value not in copies:
+        scope, cells = dict(value.__globals__), [CellType() for _ in value.__closure__ or ()]
+        copies[value] = FunctionType(value.__code__, scope, None, value.__defaults__, tuple(cells))
+        for name in scope.keys() & global_names(value.__code__):
+            scope[name] = fresh_copy(scope[name], copies)
+        for cell, old in zip(cells, value.__closure__ or (), strict=True):
+            cell.cell_contents = fresh_copy(old.cell_contents, copies)
+    return copies[value]
 
 
 def _explaining(kernel: Callable[..., Any]) -> Callable[..., Any]:
@@ -66,7 +85,7 @@ def _explaining(kernel: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:
-    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    named = [function.__globals__.get(name) for name in global_names(function.__code__)]
     for value in named + [cell.cell_contents for cell in function.__closure__ or ()]:
         if isinstance(value, FunctionType) and value not in found:
             found[value] = None

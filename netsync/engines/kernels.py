@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsync.core.draws import subkey
+from netsync.core.fingerprint import fingerprint
 from netsync.engines.calendar import NONE, release, schedule, take_next
-from netsync.engines.jit import compiled
+from netsync.engines.jit import compiled, fresh_copy, is_users
 from netsync.engines.prefetch import TimerLog, log_timer, prefetch, prepare_coming_timer
 from netsync.engines.records import Records
 from netsync.engines.witness import testimony, witness
@@ -123,10 +124,18 @@ def probes() -> tuple[Callable[..., None], Callable[..., None]]:
     return compiled(_readings, "clocks"), compiled(_testimonies, "clocks")
 
 
-@cache
 def kernels_for(protocol: Protocol) -> Kernels:
-    on_start, on_timer, on_message = protocol.on_start, protocol.on_timer, protocol.on_message
-    compose, size_of, estimate = protocol.compose, protocol.size, protocol.estimate
+    """Compiled once, and again when a constant or a function that a handler uses has changed."""
+    is_changeable = any(map(is_users, vars(protocol).values()))
+    return _kernels(protocol, fingerprint(protocol) if is_changeable else "")
+
+
+@cache
+def _kernels(protocol: Protocol, version: str) -> Kernels:
+    copy = partial(fresh_copy, copies={})
+    on_start, on_timer = copy(protocol.on_start), copy(protocol.on_timer)
+    on_message, compose = copy(protocol.on_message), copy(protocol.compose)
+    size_of, estimate = copy(protocol.size), copy(protocol.estimate)
 
     def advance(
         state: Any, timing: Any, calendar: Any, until: float, events: int, most_per_event: int

@@ -1,4 +1,5 @@
 from dataclasses import dataclass, field, replace
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import netsync
 from netsync import protocols
 from netsync.engines.base import Deployment
 from netsync.engines.choice import start_engine
+from netsync.engines.kernels import kernels_for
 from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, gpm_plain, wait
 from netsync.world.links import LinkModel
 from netsync.world.network import lay_out
@@ -88,6 +90,36 @@ def test_bytes_frames_and_energy_follow_from_the_stated_size(engine):
     assert (network.broadcasts, network.bytes, network.frames) == (20, 4000, 40)
     on_air = 20 * (200 + 2 * 17) * 32e-6
     assert network.energy_joules == pytest.approx(on_air * (0.0574 + 0.062))
+
+
+BYTES = 1
+CONFIG = ModuleType("config")
+CONFIG.BYTES = 10
+
+
+def header_bytes():
+    return BYTES + CONFIG.BYTES
+
+
+def tuned_size(settings, node, links):
+    return header_bytes()
+
+
+def test_a_changed_global_reaches_the_compiled_handlers(monkeypatch):
+    tuned = replace(PING, size=tuned_size)
+
+    def bytes_each():
+        network = netsync.run(PAIR, {"duration": 5}, protocol=tuned, engine="compiled")
+        return network.decentralized.bytes / network.decentralized.broadcasts
+
+    assert bytes_each() == 11
+    monkeypatch.setitem(globals(), "BYTES", 2)
+    assert bytes_each() == 12
+    monkeypatch.setattr(CONFIG, "BYTES", 20)
+    assert bytes_each() == 22
+    kernels = kernels_for(tuned)
+    monkeypatch.setitem(globals(), "total", 1.0)  # only the name of a node's field
+    assert kernels_for(tuned) is kernels
 
 
 def postpone(settings, node, link, message, now):

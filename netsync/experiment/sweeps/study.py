@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from netsync.core.errors import InputError
+from netsync.core.fingerprint import fingerprint
 from netsync.core.types import Progress, no_progress
 from netsync.engines.choice import choose_engine
 from netsync.experiment import staging
 from netsync.experiment.clock_staging import data_sheet
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.scenario import Scenario
-from netsync.experiment.sweeps.fingerprint import fingerprint, substance
 from netsync.experiment.sweeps.keys import leaves, look_up, names_a_file
 from netsync.experiment.sweeps.plan import Plan, Run
 from netsync.protocols.interface import Protocol
@@ -56,7 +56,7 @@ class Study:
             if used:
                 events[used] += plan.trials * _expected_events(scenario, given)
                 contents += "" if _is_built_in(used) else fingerprint(used)
-            twin = first_with.setdefault(fingerprint(substance(scenario) + contents), setting)
+            twin = first_with.setdefault(fingerprint(_substance(scenario) + contents), setting)
             _require_distinct(plan, twin, setting)
             inputs.append(given)
             protocols.append(used)
@@ -106,6 +106,12 @@ def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
         return None
     sheet = data_sheet(scenario, scenario.clocks) if scenario.clocks else None
     return staging.configure_protocol(scenario, inputs, sheet)[0]
+
+
+def _substance(scenario: Scenario) -> str:
+    """All that a scenario says about its run, apart from where its files lie."""
+    keys = leaves(scenario.model_dump(mode="json", exclude={"title", "netsync_version", "sweep"}))
+    return repr(sorted((key, value) for key, value in keys if not names_a_file(key)))
 
 
 def _is_built_in(protocol: Protocol) -> bool:

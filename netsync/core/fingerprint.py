@@ -1,23 +1,18 @@
-"""Telling whether two sweeps are one study: by what goes into the runs, not by names or places."""
+"""Telling whether data or code has changed: by its content, not by names or places."""
 
+import dis
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from types import CodeType, FunctionType
+from enum import Enum
+from functools import cache
+from itertools import chain
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from netsync.experiment.scenario import Scenario
-from netsync.experiment.sweeps.keys import leaves, names_a_file
-
-_COSMETIC = {"title", "netsync_version", "sweep"}
-
-
-def substance(scenario: Scenario) -> str:
-    """All that a scenario says about its run, apart from where its files lie."""
-    keys = leaves(scenario.model_dump(mode="json", exclude=_COSMETIC))
-    return repr(sorted((key, value) for key, value in keys if not names_a_file(key)))
+_CONSTANT = (int, float, complex, str, tuple, Enum, np.generic, np.ndarray, FunctionType)
 
 
 def fingerprint(value: Any) -> str:
@@ -57,13 +52,31 @@ def _parts(value: Any, seen: set[FunctionType]) -> list[Any] | None:
         if value in seen:
             return []
         seen.add(value)
-        used = [value.__globals__.get(name) for name in value.__code__.co_names]
-        used += [cell.cell_contents for cell in value.__closure__ or ()]
-        return [value.__code__, *map(_if_constant, [*used, *(value.__defaults__ or ())])]
+        return [value.__code__, *map(_if_constant, _values_read(value))]
     return None
+
+
+def _values_read(function: FunctionType) -> list[Any]:
+    """What a function takes from outside its arguments, as in `GAIN` or `config.GAIN`."""
+    code = function.__code__
+    values = [function.__globals__.get(name) for name in global_names(code)]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    modules = [vars(value) for value in values if isinstance(value, ModuleType)]
+    members = [module.get(name) for module in modules for name in code.co_names]
+    members = [each for each in members if not isinstance(each, FunctionType)]  # a library's
+    return [*values, *members, *(function.__defaults__ or ())]
+
+
+@cache
+def global_names(code: CodeType) -> list[str]:
+    """The globals that the code reads. `co_names` would count `node.x` as a use of `x`."""
+    own = [each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL"]
+    nested = [global_names(each) for each in code.co_consts if isinstance(each, CodeType)]
+    return list(dict.fromkeys(chain(own, *nested)))
 
 
 def _if_constant(value: Any) -> Any:
     """Modules and other objects have no form that would be the same in the next process."""
-    constant = (int, float, complex, str, tuple, np.ndarray, FunctionType)
-    return value if isinstance(value, constant) else None
+    if type(value).__module__.startswith("numba."):
+        value = getattr(value, "py_func", None)
+    return value if isinstance(value, _CONSTANT) else None
