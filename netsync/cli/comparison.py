@@ -62,11 +62,17 @@ def _accuracy_table(result: RunResult) -> Table:
 
 def _clock_table(result: ClockResult) -> Table:
     table, both = _headed_table(result)
-    for prefix, scope in (("", "Network"), ("neighbor_", "Neighbour")):
-        for figure, title in (("rms", "RMS"), ("p99", "99th percentile"), ("max", "worst")):
-            errors = (getattr(each, f"{prefix}{figure}_error_seconds") for each in both)
-            cells = ("–" if error is None else format_time(error) for error in errors)
-            table.add_row(f"{scope} error, {title}", *cells)
+    for title, figure in {
+        "Network error, RMS": "rms",
+        "Network error, median RMS": "median_rms",
+        "Network error, 99th percentile": "p99",
+        "Network error, worst": "max",
+        "Neighbour error, RMS": "neighbor_rms",
+        "Neighbour error, 99th percentile": "neighbor_p99",
+        "Neighbour error, worst": "neighbor_max",
+    }.items():
+        errors = (getattr(each, f"{figure}_error_seconds") for each in both)
+        table.add_row(title, *("–" if error is None else format_time(error) for error in errors))
     return _with_certificates(table, both)
 
 

@@ -1,11 +1,13 @@
 """Errors of running clocks, gathered over the time after the warm-up."""
 
 import math
+from statistics import median
 from typing import Any
 
 import numpy as np
 
 from netsync.core.graph import IndexedGraph
+from netsync.core.phases import rms
 from netsync.core.types import Floats
 from netsync.experiment.clock_reference import Living
 
@@ -47,9 +49,11 @@ class ErrorLog:
         self._network = Tally(moments * len(whole.nodes))
         self._neighbors = Tally(moments * len(whole.i))
         self._samples_by_hops, self._squares_by_hops = np.zeros((2, len(whole.nodes)))
+        self._rms_at_each_moment: list[float] = []
 
     def add(self, errors: Floats, living: Living) -> None:
         self._network.add(errors)
+        self._rms_at_each_moment.append(rms(errors))
         self._neighbors.add(errors[living.graph.i] - errors[living.graph.j])
         size, from_root = len(self._samples_by_hops), errors - errors[living.root]
         self._samples_by_hops += np.bincount(living.hops, minlength=size)
@@ -58,8 +62,9 @@ class ErrorLog:
     def figures(self, period: float) -> dict[str, Any]:
         """The `*_error` fields in radians, and their twins in seconds."""
         fields: dict[str, float | None] = {}
-        for prefix, tally in (("", self._network), ("neighbor_", self._neighbors)):
-            for name, seconds in tally.figures().items():
+        network = self._network.figures() | {"median_rms": median(self._rms_at_each_moment)}
+        for prefix, figures in (("", network), ("neighbor_", self._neighbors.figures())):
+            for name, seconds in figures.items():
                 fields[f"{prefix}{name}_error"] = seconds and 2 * math.pi * seconds / period
                 fields[f"{prefix}{name}_error_seconds"] = seconds
         return fields

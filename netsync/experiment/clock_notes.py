@@ -23,7 +23,8 @@ def clock_notes(
     if restarts or scenario.churn:
         notes.append(
             "A node that restarts is far off until it hears a neighbour. Errors are sampled once "
-            "an interval, so the figures may catch that moment or miss it."
+            "an interval, so the figures may catch that moment or miss it. The median RMS error "
+            "does not depend on that."
         )
     if note := _rounding_note(scenario, network):
         notes.append(note)  # which would also explain a missing certificate
@@ -65,9 +66,9 @@ def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
         )
     if errors.max() > 10 * usual:
         return (
-            f"The error is usually {format_time(usual)}, but reaches {format_time(errors.max())} "
-            f"at {format_time(times[errors.argmax()])}, and that weighs on the figures. "
-            "The trace shows its course."
+            f"The RMS error over the nodes is usually {format_time(usual)}, but reaches "
+            f"{format_time(errors.max())} at {format_time(times[errors.argmax()])}, and that "
+            "weighs on the figures. The trace shows its course."
         )
     if usual > 1000 * max(best, _NEGLIGIBLE):
         return (

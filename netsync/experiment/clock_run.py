@@ -38,6 +38,7 @@ class ClockRun:
         progress("Building the network", None)
         self.topology = staging.build_topology(scenario, inputs)
         self.faults = staging.fault_stream(scenario, self.topology)
+        self.health = Health(self.topology)
         self.hardware = build_hardware(scenario, self.table, inputs, self.topology)
         self.deployment = Deployment(
             staging.build_network(scenario, self.topology, None),
@@ -55,7 +56,7 @@ class ClockRun:
         self.progress("Starting the engine", None)
         engine = start_clock_engine(engine_name, self.deployment)
 
-        times, health = probe_times(scenario, nodes), Health(topology)
+        times, health = probe_times(scenario, nodes), self.health
         recorder = ClockRecorder(topology, times, scenario.measured_from, self.table.period)
         living = Living(topology, health)
         stops = follow(engine, times, self.faults, health, self.progress)
@@ -117,6 +118,7 @@ class ClockRun:
             ending=None,
             settle_time=None,
             settle_broadcasts=None,
+            mean_living_nodes=self.health.mean_alive(self.scenario.duration),
         )
 
     def _centralized(self, recorder: ClockRecorder) -> ClockCentralized:

@@ -3,6 +3,8 @@
 import math
 from itertools import takewhile
 
+import numpy as np
+
 from netsync.core.graph import IndexedGraph, Topology
 from netsync.core.units import format_time
 from netsync.experiment.results import Centralized, Decentralized
@@ -21,11 +23,14 @@ def scenario_notes(scenario: Scenario, topology: Topology, alive: IndexedGraph) 
     elif alive.component_count > 1:
         notes.append(
             f"The network is in {alive.component_count:,} separate components. "
-            "Each is solved, certified and measured on its own."
+            "Each is solved, certified and measured on its own, and a lone node has no error."
         )
     noise = scenario.measurements
     if noise.noise != "complex-gaussian" and (noise.sigma or 0) > math.pi:
         notes.append(f"measurements.sigma is in radians, and {noise.sigma:g} leaves no signal.")
+    stated = noise.sigma is not None or noise.sigma_over_sqrt_n is not None
+    if stated and topology.sigma is not None and not np.isnan(topology.sigma).any():
+        notes.append("Every link has a sigma of its own, so the scenario's sigma is not used.")
     if late := sum(fault.at >= scenario.duration for fault in scenario.faults):
         notes.append(f"The run ends before {counted(late, 'fault')} can strike. Raise duration.")
     return notes + _idle_faults(scenario, topology)

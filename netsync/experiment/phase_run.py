@@ -65,7 +65,9 @@ class PhaseRun:
             if struck:
                 reference = self._reference(quiet=True)
             phases = engine.estimates(time)
-            recorder.record(engine.traffic.broadcasts, phases, reference)
+            recorder.record(
+                engine.traffic.broadcasts, self.health.mean_alive(time), phases, reference
+            )
         return replace(
             self._compare(engine, recorder, _at_the_end(reference), phases), engine=engine_name
         )
@@ -132,9 +134,8 @@ class PhaseRun:
             distance_to_centralized=rms(reference.to_solution.errors(phases)),
             ending=ending,
             settle_time=None if settled is None else float(trace["time"][settled]),
-            settle_broadcasts=(
-                None if settled is None else float(trace["broadcasts"][settled] / len(estimates))
-            ),
+            settle_broadcasts=None if settled is None else recorder.broadcasts_per_node(settled),
+            mean_living_nodes=self.health.mean_alive(self.scenario.duration),
         )
         result = self._result(reference)
         return replace(

@@ -19,12 +19,15 @@ class Recorder:
         self._error, self._distance, self._centralized_error = np.full((3, len(times)), np.nan)
         self._replay = ReplayRecorder(times, node_count)
         self._row = 0
+        self._mean_alive = np.zeros(len(times))
         self.close = np.zeros(len(times), bool)  # near enough to the centralized answer
 
-    def record(self, broadcasts: int, estimates: Floats, reference: Reference | None) -> None:
+    def record(
+        self, broadcasts: int, mean_alive: float, estimates: Floats, reference: Reference | None
+    ) -> None:
         row = self._row
         self._row += 1
-        self._broadcasts[row] = broadcasts
+        self._broadcasts[row], self._mean_alive[row] = broadcasts, mean_alive
         if reference is None:
             return
         phases = estimates if len(reference.kept) == len(estimates) else estimates[reference.kept]
@@ -42,6 +45,9 @@ class Recorder:
             self._error[row] = rms(errors)
             self._centralized_error[row] = reference.rms_error
         self._replay.record(row, reference.kept, errors)
+
+    def broadcasts_per_node(self, row: int) -> float:
+        return float(self._broadcasts[row] / self._mean_alive[row])
 
     @property
     def moving(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 from numpy.typing import NDArray
 
+from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
@@ -53,6 +54,8 @@ class RadioUse:
 
     @classmethod
     def of(cls, traffic: Traffic, radio: RadioTable) -> Self:
+        if traffic.bytes < 0:
+            raise InputError("protocol: `size` returned less than zero. Have it count bytes.")
         sent = traffic.bytes + radio.frame_overhead * traffic.frames
         received = traffic.bytes_received + radio.frame_overhead * traffic.frames_received
         millijoules = radio.byte_time * (sent * radio.send_mw + received * radio.receive_mw)
@@ -71,17 +74,20 @@ class Decentralized(RadioUse, Accuracy):
     distance_to_centralized: float
     ending: Ending | None
     settle_time: float | None
-    settle_broadcasts: float | None  # per node
+    settle_broadcasts: float | None  # per living node
+    mean_living_nodes: float  # over the run: what to divide the totals by
 
 
 @dataclass(frozen=True, kw_only=True)
 class ClockAccuracy:
     """What running clocks add. Their errors cover the time after the warm-up, and do not wrap."""
 
+    median_rms_error: float  # over time, so that a brief spike does not count
     p99_error: float
     neighbor_p99_error: float | None
     neighbor_max_error: float | None
     rms_error_seconds: float
+    median_rms_error_seconds: float
     p99_error_seconds: float
     max_error_seconds: float
     neighbor_rms_error_seconds: float | None

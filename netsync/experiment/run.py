@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
 from netsync.experiment.clock_run import ClockRun
 from netsync.experiment.inputs import Inputs, read_inputs
@@ -41,6 +42,16 @@ def draft_for(
     protocol: Protocol | None,
 ) -> Draft:
     """The scenario's keys, changed to say what was given with them in Python."""
+    if graph is not None and not hasattr(graph, "is_directed"):
+        raise InputError(
+            f"topology: this takes a NetworkX graph, not {type(graph).__name__}. For a file, set "
+            "the key topology.path; for a matrix, use networkx.from_numpy_array."
+        )
+    if not isinstance(protocol, Protocol | None):
+        raise InputError(
+            f"protocol: this takes a netsync.protocols.Protocol, not {type(protocol).__name__}. "
+            "For a built-in one, set the key protocol.name."
+        )
     draft = read_draft(scenario)
     if graph is not None:
         draft = draft.with_settings({"topology": {"kind": "graph"}})

@@ -1,8 +1,9 @@
 """Building a scenario's topology, links, faults and protocol."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields
+from numbers import Integral, Real
 
 from netsync.core.draws import purpose_key, subkey
 from netsync.core.errors import InputError, suggest
@@ -19,6 +20,12 @@ from netsync.world.network import Network, lay_out
 from netsync.world.topology import generate, largest_component
 
 _FOR_EVERY_PROTOCOL = ("name", "interval", "start", "options")
+_OPTION_TYPES: dict[str, tuple[type, str]] = {
+    "bool": (bool, "true or false"),
+    "int": (Integral, "a whole number"),
+    "float": (Real, "a number"),
+    "str": (str, "text"),
+}
 
 
 def build_topology(scenario: Scenario, inputs: Inputs) -> Topology:
@@ -66,8 +73,21 @@ def configure_protocol(
             f"protocol.options.{key}: the protocol '{protocol.name}' has no such option. "
             + (suggest(key, own) if own else "Remove it.")
         )
+    _check_option_types(protocol, table.options)
     shared = {key: known[key] for key in accepted if key not in own}
     return protocol, protocol.settings(**shared, **table.options)
+
+
+def _check_option_types(protocol: Protocol, options: Mapping[str, object]) -> None:
+    """SimPy would take 2.5 for a count as it is, and the compiled engine would cut it to 2."""
+    for field in fields(protocol.settings):
+        kind = getattr(field.type, "__name__", str(field.type))
+        if field.name in options and kind in _OPTION_TYPES:
+            value, (accepted, words) = options[field.name], _OPTION_TYPES[kind]
+            if not isinstance(value, accepted) or isinstance(value, bool) != (kind == "bool"):
+                raise InputError(
+                    f"protocol.options.{field.name} cannot be {value!r}. Give {words}."
+                )
 
 
 def fault_stream(scenario: Scenario, topology: Topology) -> Iterator[Fault]:

@@ -28,7 +28,11 @@ _SCHEMA = Schema(
     f"as in {column_option('weight', 4)}.",
 )
 _UNIT_IN_WORDS = re.compile(r"\b(?:[µμumn]s|(?i:(?:milli|micro|nano)seconds?|deg|degrees))\b")
-_LIKE_WEIGHTS = ("weight", "sigma", "variance", "var", "uncertainty", "error", "stderr", "kappa")
+_LIKE_WEIGHTS = {  # headings, and the role that each could play as it stands
+    **dict.fromkeys(("weight", "kappa"), "weight"),
+    **dict.fromkeys(("sigma", "uncertainty", "error", "stderr"), "sigma"),
+    **dict.fromkeys(("variance", "var"), ""),
+}
 _LARGEST_RADIANS = 7.0  # a full turn, and some noise
 
 
@@ -111,6 +115,11 @@ def _unit(table: Table, role: str, given: str | None) -> str:
     """The unit of the values. It, and not the column's name, tells phases from offsets."""
     sizes = {**{u: ("s", size) for u, size in units.SECONDS.items()}, **units.RADIANS}
     heading = table.headings[role]
+    if heading.unit in units.COUNTS:
+        raise InputError(
+            f"{table.name}: the heading {table.title(role)} has no unit of time or angle. "
+            "Convert the values, and head them as in 'offset (us)'."
+        )
     if given is None:
         if heading.unit == "min" and heading.text[-1].isalpha():  # minutes, or a minimum?
             heading = replace(heading, unit="")
@@ -124,7 +133,7 @@ def _unit(table: Table, role: str, given: str | None) -> str:
     if unit not in sizes:
         hint = suggest(unit, ["rad", "deg", "cycles", "s", "ms", "us", "ns", "ps"])
         raise InputError(f"{table.name}: {quoted(given)} is not a unit of time or angle. {hint}")
-    if heading.unit in units.COUNTS or sizes.get(heading.unit or unit, sizes[unit]) != sizes[unit]:
+    if sizes.get(heading.unit or unit, sizes[unit]) != sizes[unit]:
         raise InputError(
             f"{table.name}: the unit {quoted(given)} contradicts the heading {table.title(role)}. "
             "Remove the option, or correct the heading."
@@ -139,13 +148,15 @@ def _doubts_about(assumed: str, table: Table) -> list[str]:
             f"{table.name}: a column of units is not read. Bring the values to one unit, and give "
             f"it in their heading or as in {unit_option(assumed)}."
         )
+    likely = assumed
     if mention := _UNIT_IN_WORDS.search("\n".join(table.remarks)):
+        likely = mention[0].lower()
         doubt = f"mentions {quoted(mention[0])}, but its values were read in {assumed}"
     elif not table.has_header:
         doubt = f"has no header to say that its values are in {assumed}"
     else:
         return []
-    return [f"Warning: {table.name} {doubt}. State the unit, as in {unit_option(assumed)}."]
+    return [f"Warning: {table.name} {doubt}. State the unit, as in {unit_option(likely)}."]
 
 
 def _unused_weights(table: Table) -> list[str]:
@@ -153,9 +164,13 @@ def _unused_weights(table: Table) -> list[str]:
         return []
     return [
         f"Warning: all rows weigh the same, since {quoted(name)} is not read as weight or sigma. "
-        f"If it is one, name it as in {column_option('sigma', name)}."
+        + (
+            f"If it is one, name it as in {column_option(role, name)}."
+            if (role := _LIKE_WEIGHTS[like])
+            else "To use a variance, add its square root as a column 'sigma'."
+        )
         for name in table.left_out
-        if get_close_matches(parse_heading(name).key, _LIKE_WEIGHTS, cutoff=0.8)
+        for like in get_close_matches(parse_heading(name).key, _LIKE_WEIGHTS, 1, cutoff=0.8)
     ][:1]
 
 

@@ -33,7 +33,7 @@ def read_phases(
 ) -> Floats:
     """The phases of `nodes` in radians and in that order, matched by the text of their labels.
 
-    `warn` is told if the phases look like degrees.
+    `warn` is told of other nodes, and if the phases look like degrees.
     """
     table = Table(read_documents(path), _SCHEMA, columns)
     names, (codes,) = table.labels("node")
@@ -61,18 +61,14 @@ def read_phases(
         )
     missing = [name for name in wanted if name not in row_of]
     extra = [name for name in row_of if name not in wanted]
-    problems = [
-        f"{what} {counted(len(found), 'node')}{which} ({listed(found)})"
-        for what, found, which in (
-            ("has no phase for", missing, ""),
-            ("has", extra, " that the measurements lack"),
-        )
-        if found
-    ]
-    if problems:
+    unmeasured = f"{counted(len(extra), 'node')} that the measurements lack ({listed(extra)})"
+    if missing:
         raise InputError(
-            f"{table.name} {', and '.join(problems)}. Give one row for each measured node."
+            f"{table.name} has no phase for {counted(len(missing), 'node')} ({listed(missing)})"
+            f"{f', and has {unmeasured}' if extra else ''}. Give one row for each measured node."
         )
+    if extra:  # such as a run's isolated nodes
+        warn(f"Left out of {table.name}: {unmeasured}.")
     result = phases[[row_of[name] for name in wanted]]
     if table.headings["phase"].unit is None:
         for warning in degrees_warning(table, result, "name the column phase_deg"):

@@ -30,12 +30,20 @@ class Health:
         self._topology = topology
         self.alive: Mask = np.ones(len(topology.nodes), bool)
         self.uncut: Mask = np.ones(len(topology.i), bool)
+        self._since = self._downtime = 0.0  # the last fault's time, and node-seconds lost by then
+        self._down = 0
 
     def flags(self, kind: FaultKind) -> Mask:
         return self.alive if kind in ("crash", "restart") else self.uncut
 
     def apply(self, fault: Fault) -> None:
+        self._downtime += self._down * (fault.at - self._since)
         self.flags(fault.kind)[fault.targets] = fault.kind in ("restart", "heal")
+        self._since, self._down = fault.at, len(self.alive) - int(np.count_nonzero(self.alive))
+
+    def mean_alive(self, until: float) -> float:
+        """The living nodes, averaged from the start to a time since the last fault."""
+        return len(self.alive) - (self._downtime + self._down * (until - self._since)) / until
 
     def is_changed_by(self, fault: Fault) -> bool:
         up = self.flags(fault.kind)[fault.targets]

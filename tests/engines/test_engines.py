@@ -209,3 +209,26 @@ def test_the_compiled_engine_pauses_for_progress_and_reuses_its_memory():
     early, late = slots_at(100), slots_at(2000)
     assert late[0] == early[0]
     assert late[1] >= 3
+
+
+@dataclass(slots=True)
+class Tuning(protocols.Settings):
+    gain: float = 1.0
+    rounds: int = 1
+    eager: bool = False
+
+
+@pytest.mark.parametrize(
+    ("key", "value"), [("gain", "x"), ("gain", True), ("rounds", 2.5), ("eager", "false")]
+)
+def test_an_option_of_another_type_is_refused(key, value):
+    tuned = replace(PING, settings=Tuning)
+    options = {"gain": 2, "rounds": 3, "eager": True}
+    netsync.run(PAIR, {"duration": 2, "protocol.options": options}, protocol=tuned)
+    with pytest.raises(netsync.InputError, match=f"protocol.options.{key} cannot be"):
+        netsync.run(PAIR, {"protocol.options": options | {key: value}}, protocol=tuned)
+
+
+def test_a_negative_size_is_refused():
+    with pytest.raises(netsync.InputError, match="less than zero"):
+        netsync.run(PAIR, {"duration": 2}, protocol=replace(PING, size=lambda *_: -10))

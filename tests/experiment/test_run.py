@@ -144,3 +144,39 @@ def test_the_trace_has_a_row_an_interval_until_it_thins():
     short = Draft({"duration": 30.05, "protocol": {"interval": 0.1}}).validated()
     assert sample_times(short) == pytest.approx([*np.arange(1, 301) / 10, 30.05])
     assert len(sample_times(Draft({"duration": 1e9}).validated())) < 10_000
+
+
+def test_figures_per_node_count_the_living_only():
+    scenario = {
+        "duration": 60,
+        "topology": {"kind": "grid", "nodes": 9},
+        "protocol": {"name": "gpm-plain"},
+        "faults": [{"at": 10, "kind": "crash", "nodes": [0, 1, 2, 3, 5, 6]}],
+    }
+    network = netsync.run(scenario).decentralized
+    assert network.mean_living_nodes == pytest.approx((9 * 10 + 3 * 50) / 60)
+    # This protocol broadcasts once a second.
+    assert network.settle_broadcasts == pytest.approx(network.settle_time)
+    assert network.broadcasts / network.mean_living_nodes == pytest.approx(60)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ({"protocol": "tree"}, "protocol.name"),
+        ({"topology": "edges.csv"}, "topology.path"),
+        ({"topology": np.ones((3, 3))}, "from_numpy_array"),
+    ],
+)
+def test_an_argument_of_another_type_is_refused(arguments, cure):
+    with pytest.raises(netsync.InputError, match=cure):
+        netsync.run({}, **arguments)
+
+
+def test_a_sigma_that_no_link_uses_draws_a_note():
+    graph = nx.Graph([(0, 1, {"sigma": 0.1})])
+    assert (
+        "sigma is not used"
+        in netsync.run(CENTRAL, {"measurements.sigma": 1}, topology=graph).notes[-1]
+    )
+    assert not any("not used" in note for note in netsync.run(CENTRAL, topology=graph).notes)

@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 
 import numpy as np
 import pytest
@@ -61,6 +62,21 @@ def test_only_phases_of_unstated_unit_can_look_like_degrees(file):
 )
 def test_a_hint_of_an_unread_unit_or_weight_draws_a_warning(file, text, warning):
     assert warning in read_measurements(file(text)).notes[-1]
+
+
+@pytest.mark.parametrize("word", ["microseconds", "Microsecond", "µs", "μs", "us"])
+def test_the_unit_that_a_warning_suggests_is_the_one_mentioned(file, word):
+    path = file(f"# offsets in {word}\ni,j,offset\na,b,10\n")
+    suggested = re.search(r"--unit (\S+)", read_measurements(path).notes[-1])[1]
+    assert read_measurements(path, unit=suggested).offset.floats() == pytest.approx([1e-5])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cure"),
+    [("Weigth", "weight=Weigth"), ("kappa", "weight=kappa"), ("variance", "its square root")],
+)
+def test_only_a_deviation_is_suggested_as_sigma(file, heading, cure):
+    assert cure in read_measurements(file(f"i,j,offset,{heading}\na,b,1,2\n")).notes[-1]
 
 
 def test_a_table_without_a_header_says_what_was_assumed(file):

@@ -31,7 +31,7 @@ def test_phases_that_look_like_degrees_draw_a_warning(file):
     [
         ("node,phase\na,1\n", r"no phase for 1 node \('b'\)"),
         ("node,phase\na,1\nb,\n", r"no phase for 1 node \('b'\)"),
-        ("node,phase\na,1\nb,1\nc,1\n", r"1 node that the measurements lack \('c'\)"),
+        ("node,phase\na,1\nc,1\n", r"1 node that the measurements lack \('c'\)"),
         ("node,phase\na,1\nb,1\na,2\n", "line 4.*already has a phase"),
         ("node,phase,offset\na,,1\nb,,2\n", "--period"),
         ("node,phase_us\na,1\nb,2\n", "not a unit for 'phase'"),
@@ -40,6 +40,11 @@ def test_phases_that_look_like_degrees_draw_a_warning(file):
 def test_phases_that_do_not_match_the_nodes_are_refused(file, text, message):
     with pytest.raises(InputError, match=message):
         read_phases(file(text), ["a", "b"])
+
+
+def test_nodes_without_measurements_are_left_out_with_a_note(file):
+    with pytest.warns(UserWarning, match=r"1 node that the measurements lack \('c'\)"):
+        assert read_phases(file("node,phase\na,1\nc,3\nb,2\n"), "ab").tolist() == [1, 2]
 
 
 def test_nodes_with_the_same_text_cannot_be_matched(file):

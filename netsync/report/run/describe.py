@@ -18,6 +18,7 @@ from netsync.report.wording import ABSENT, RADIANS, Unit, number
 
 _ERRORS = {
     "RMS error": "rms_error",
+    "RMS error, median in time": "median_rms_error",
     "99th percentile": "p99_error",
     "Worst error": "max_error",
     "Neighbour RMS": "neighbor_rms_error",

@@ -24,7 +24,7 @@ def lay_out(graph: IndexedGraph) -> Floats:
     """Points whose distances follow the hop distances, with the components side by side."""
     size = len(graph.nodes)
     order = np.argsort(graph.component, kind="stable")
-    place = np.argsort(order)
+    place = np.argsort(order).astype(np.int32)  # older SciPy finds paths with no other type
     ones = np.ones(len(graph.i))
     adjacency = csr_array(coo_array((ones, (place[graph.i], place[graph.j])), (size, size)))
     ends = np.cumsum(np.bincount(graph.component)).tolist()

@@ -34,6 +34,7 @@ class Answer(BaseModel):
     judged_under: str
     # With running clocks:
     rms_error_seconds: float | None = None
+    median_rms_error_seconds: float | None = None
     p99_error_seconds: float | None = None
     max_error_seconds: float | None = None
     neighbor_rms_error_seconds: float | None = None

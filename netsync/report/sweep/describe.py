@@ -14,15 +14,25 @@ from netsync.report.sweep.tables import failure_table, settings_table
 
 
 def describe_sweep(folder: Path) -> Report:
-    sweep = SavedSweep(folder)
+    sweep, notes = SavedSweep(folder), []
     if paper := PaperStudy.recognized(sweep):
         sentence, tables, plots = paper.finding(), paper.tables(), paper.plots()
     else:
         measures = Measures.of(sweep)
         sentence, plots = finding(sweep, measures), sweep_plots(sweep, measures)
         tables = [settings_table(sweep, measures)]
+        if measures.has_spikes:
+            notes.append(
+                "Brief errors, as after a restart, outweigh the usual ones in some settings. "
+                "The table's median leaves them out."
+            )
 
-    plan, notes = sweep.plan, []
+    plan = sweep.plan
+    if split := int((sweep.column("components") > 1).sum()):
+        sentence += (
+            f" But in {counted(split, 'run')} the network is in pieces. Each is measured on its "
+            "own, and a lone node has no error, so a broken network can look more accurate."
+        )
     if len(sweep.table) < plan.run_count:
         notes.append(
             f"This sweep is unfinished: {len(sweep.table):,} of {plan.run_count:,} runs are here. "

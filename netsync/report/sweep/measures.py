@@ -21,6 +21,8 @@ class Measures:
     ratio: Grid  # of the decentralized error to the centralized
     distance: Grid  # between the two answers, in radians
     cost: Grid
+    components: Grid
+    median_error: Grid  # of running clocks
     decentralized_certified: Grid
     centralized_certified: Grid
     settled: Grid
@@ -43,6 +45,7 @@ class Measures:
         noisy = np.where(column("centralized.rms_error") > _ROUNDING, central, np.nan)
         settled = sweep.equals("decentralized.ending", "settled")
         waits = np.where(settled == 0, np.inf, column("decentralized.settle_broadcasts"))
+        living = column("decentralized.mean_living_nodes")
         return cls(
             unit,
             decentralized=estimate(root_mean_square, network),
@@ -51,17 +54,28 @@ class Measures:
             ratio=estimate(rms_ratio, network, noisy),
             distance=estimate(root_mean_square, column("decentralized.distance_to_centralized")),
             cost=estimate(mean, column("centralized.cost")),
+            components=estimate(mean, column("components")),
+            median_error=estimate(
+                root_mean_square, column("decentralized.median_rms_error_seconds") / unit.size
+            ),
             decentralized_certified=estimate(
                 share, sweep.equals("decentralized.verdict", "certified")
             ),
             centralized_certified=estimate(share, sweep.equals("centralized.verdict", "certified")),
             settled=estimate(share, settled),
             settle_broadcasts=estimate(median_wait, waits),
-            broadcasts_per_node=estimate(
-                mean, column("decentralized.broadcasts") / column("nodes")
-            ),
-            bytes_per_node=estimate(mean, column("decentralized.bytes") / column("nodes")),
+            broadcasts_per_node=estimate(mean, column("decentralized.broadcasts") / living),
+            bytes_per_node=estimate(mean, column("decentralized.bytes") / living),
         )
+
+    @property
+    def has_spikes(self) -> bool:
+        """Whether brief errors, as after a restart, outweigh the usual ones in some setting."""
+        return bool((self.decentralized.value > 3 * self.median_error.value).any())
+
+    @property
+    def is_split(self) -> bool:
+        return bool((self.components.value > 1).any())
 
     @property
     def error_title(self) -> str:

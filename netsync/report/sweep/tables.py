@@ -29,7 +29,9 @@ def settings_table(sweep: SavedSweep, measures: Measures) -> Table:
     simulated = measures.distance.exists
     certified = measures.decentralized_certified if simulated else measures.centralized_certified
     wanted: list[tuple[str, Grid, Scale, bool]] = [
+        ("Components", measures.components, "size", measures.is_split),
         (f"Network ({unit})", measures.decentralized, "size", True),
+        (f"Median ({unit})", measures.median_error, "size", measures.has_spikes),
         (f"Central ({unit})", measures.centralized, "size", True),
         (f"Bound ({unit})", measures.bound, "size", True),
         ("Apart (rad)", measures.distance, "size", truthless),
@@ -55,6 +57,8 @@ def settings_table(sweep: SavedSweep, measures: Measures) -> Table:
     notes = []
     if not truthless:
         notes.append("Errors are the root of the mean square over nodes and trials.")
+    if measures.has_spikes:
+        notes.append("Median is the network's error at a typical moment, without brief spikes.")
     if measures.settled.exists:
         notes.append("Broadcasts are per node, as the median over all runs, settled or not.")
     if any(grid.incomplete.any() for _, grid, _ in columns):

@@ -116,3 +116,34 @@ def test_running_clocks_are_compared_in_microseconds(tmp_path):
     assert panel.lines[0].get_xydata() == pytest.approx(np.column_stack([[1, 2, 3], microseconds]))
     assert f"{microseconds.max():#.3g} µs" in report.finding
     assert figures["messages"].axes[0].get_xlabel() == "Bytes sent per node"
+
+
+def test_a_network_in_pieces_is_named_in_the_finding_and_the_table(tmp_path):
+    keys = varying(
+        {"faults.0.share": [0.0, 0.5]},
+        trials=2,
+        topology={"kind": "path", "nodes": 9},
+        faults=[{"at": 0, "kind": "cut", "share": 0.0}],
+        **SOLVE_ONLY,
+    )
+    _, report, _ = described(tmp_path, keys)
+    table = report.tables[0]
+    assert "in 2 runs the network is in pieces" in report.finding
+    assert [float(row[table.header.index("Components")]) for row in table.rows] == [1, 5]
+
+
+def test_the_median_error_compares_clocks_across_a_restart(tmp_path):
+    keys = {
+        "duration": "1 h",
+        "topology": {"kind": "grid", "nodes": 9},
+        "clocks": {},
+        "protocol": {"interval": 10},
+        "faults": [{"at": 0, "kind": "restart", "nodes": [4]}],
+        "sweep": {"trials": 1, "vary": {"faults.0.at": [0, 2500, 2503]}},
+    }
+    table, report, _ = described(tmp_path, keys)
+    steady, caught, missed = table["decentralized.rms_error_seconds"]
+    assert caught > 1000 * missed
+    medians = table["decentralized.median_rms_error_seconds"].to_numpy()
+    assert medians == pytest.approx(steady, rel=0.1)
+    assert any(name.startswith("Median") for name in report.tables[0].header)
