@@ -64,6 +64,11 @@ def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
             f"The error figures begin at {format_time(scenario.measured_from)}, when the network "
             "may still be starting up. For its steady state, raise warmup and duration."
         )
+    if not disturbed and _is_rising(errors):
+        return (
+            f"The error grows through the run, to {format_time(errors[-1])} at the end, so the "
+            "figures depend on the duration. The trace shows its course."
+        )
     if errors.max() > 10 * usual:
         return (
             f"The RMS error over the nodes is usually {format_time(usual)}, but reaches "
@@ -78,8 +83,17 @@ def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
     return None
 
 
+def _sixths(errors: Floats) -> Floats:
+    return np.array([np.median(part) for part in np.array_split(errors, min(6, len(errors)))])
+
+
+def _is_rising(errors: Floats) -> bool:
+    parts = _sixths(errors)
+    return bool(len(errors) >= 6 and (np.diff(parts) > 0).all() and parts[-1] > 1.5 * parts[0])
+
+
 def _is_falling(errors: Floats, usual: float) -> bool:
     """Steeply at first, or slowly all the way, as in a network of many hops."""
-    parts = np.array([np.median(part) for part in np.array_split(errors, min(6, len(errors)))])
+    parts = _sixths(errors)
     steadily = len(errors) >= 6 and (np.diff(parts) < 0).all() and parts[0] > 1.1 * parts[-1]
     return bool(steadily or parts[0] > 4 * usual or errors[0] > 10 * usual)

@@ -26,6 +26,10 @@ _DAMPING, _RATE_DAMPING = 0.4, 0.15
 _SHALLOW = 40  # hops; beyond, both fall in inverse proportion
 _DEEPEST = 255
 
+# Neighbours whose messages cross in flight would swap their times for ever, unless each holds on to
+# a share of its own. A long delay keeps more rounds in flight, and needs more.
+_INERTIA = 0.1
+
 _FORGETS_AFTER = 8  # silent intervals
 _SYNCHRONIZED_AFTER = 20  # intervals with neighbours on one time scale
 _UNPROVEN = 1 << 31  # marks a scale on which no node is synchronized yet, so that it ranks last
@@ -141,7 +145,9 @@ def _balance(
             excess += link.flow
             rate_excess += link.rate_flow
             pulling += 1
-    excess, rate_excess = excess / max(1, pulling), rate_excess / max(1, pulling)
+    inertia = 0.0 if afresh else share * (_INERTIA + settings.delay / settings.interval / 2)
+    mass = max(1, pulling) * (1 + inertia)
+    excess, rate_excess = excess / mass, rate_excess / mass
     for link in links:
         if _pulls(settings, node, link, now):
             link.flow = 0.0 if afresh else link.flow - excess

@@ -81,6 +81,16 @@ def test_on_a_very_long_chain_it_stays_near_the_reference():
     assert result.decentralized.rms_error_seconds < 1.6 * result.centralized.rms_error_seconds
 
 
+@pytest.mark.parametrize(
+    ("kind", "nodes", "delay"),
+    [("path", 2, 3), ("star", 8, 10), ("grid", 9, 10), ("ring", 7, 60), ("path", 2, 60)],
+)
+def test_messages_that_cross_in_flight_do_no_harm(kind, nodes, delay):
+    for seed in range(4):
+        result = simulate("gpm", kind, nodes, 15_000, links={"delay": delay}, seed=seed)
+        assert result.decentralized.rms_error_seconds < 2 * result.centralized.rms_error_seconds
+
+
 def test_two_way_timestamps_cancel_a_delay_that_nobody_knows():
     keys = {"links": {"delay": "2 ms"}, "clocks": IDEAL | {"nominal_delay": 0}}
     two_way = simulate(**keys).decentralized
