@@ -58,8 +58,8 @@ def remarks(solution: Solution | OffsetFit, asked_for: int) -> Iterator[str]:
         )
     if solution.skews_held and solution.verdict == "inconclusive":
         yield (
-            "Warning: the skews may be wrong. On some link the fit misses its rows by much of a "
-            "period. Check --period, drop wild rows, or log more often."
+            "Warning: the skews may be wrong, since the log does not settle how many periods the "
+            "clocks drifted. Check --period, drop wild rows, or log more often."
         )
     elif solution.skews_held:
         yield (

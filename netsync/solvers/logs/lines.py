@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netsync.core.graph import distinct_pairs
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Indices, Progress
@@ -13,13 +12,11 @@ from netsync.solvers.component import spanning_forest
 from netsync.solvers.dual import COST_TOLERANCE
 from netsync.solvers.logs.least_squares import NormalEquations
 from netsync.solvers.logs.model import ClockModel
-from netsync.solvers.logs.unwrapping import skew_guesses
+from netsync.solvers.logs.unwrapping import choose_guess, has_lost_count, skew_guesses
 from netsync.solvers.methods import Settings
 from netsync.solvers.outcome import StopReason
 from netsync.solvers.outliers import distrusted_rows
 from netsync.solvers.references import estimate_with_references
-
-_MOST_SCATTER = 1 / 6  # periods, as the RMS on one link; pure chance gives 0.29
 
 
 @dataclass(frozen=True)
@@ -93,11 +90,8 @@ def fit_wrapped(
     if not model.timed:
         return _synchronize(model, phases, np.zeros(model.size), period, settings, progress)
 
-    best = None
+    fits: list[tuple[float, Floats, int, StopReason]] = []
     tried: list[Floats] = []
-    # Whole turns can explain noise too, so a bolder guess must do clearly better.
-    clearly = np.exp(-min((30 + 4 * model.size) / max(model.degrees_of_freedom, 1), 10))
-    rounding = 1e-20 * phases.weight.sum()
     for slopes in skew_guesses(model, phases.phase, period):
         drift = model.design @ model.pack(np.zeros(model.size), slopes)
         if any(np.abs(drift - other).max() < 0.3 for other in tried):
@@ -108,10 +102,10 @@ def fit_wrapped(
         start = estimate_with_references(
             without_drift, model.held, Settings("rtr", max_iterations=10), progress
         )
-        found = _descend(model, equations, phases, model.pack(start.phases, slopes), limit=12)
-        if best is None or found[0] < clearly * best[0] - rounding:
-            best = found
-    assert best is not None
+        fits.append(_descend(model, equations, phases, model.pack(start.phases, slopes), limit=12))
+    rounding = 1e-20 * phases.weight.sum()
+    choice, is_doubtful = choose_guess(model, [(fit[0] + rounding, fit[1]) for fit in fits])
+    best = fits[choice]
     limit = settings.max_iterations or 500
     _, unknowns, iterations, reason = _descend(model, equations, phases, best[1], limit)
     iterations += best[2]
@@ -119,17 +113,10 @@ def fit_wrapped(
     settings = replace(settings, start=wrap(start_phases))
     lines = _synchronize(model, phases, model.slopes() @ unknowns, period, settings, progress)
     stop_reason = lines.stop_reason if reason == "converged" else reason
-    if _has_lost_count(model, lines.residuals / period):
+    if is_doubtful or has_lost_count(model, lines.residuals / period):
         cost = lines.certificate.cost
         lines = replace(lines, certificate=Certificate("inconclusive", cost, gap_bound=cost))
     return replace(lines, iterations=iterations, stop_reason=stop_reason)
-
-
-def _has_lost_count(model: ClockModel, turns: Floats) -> bool:
-    """Whether some link's residuals spread round the circle, as they do under a wrong skew."""
-    pair = distinct_pairs(model.log.i, model.log.j, model.size)[2]
-    squares = np.where(model.merged.i == model.merged.j, 0, turns**2)  # references have no skew
-    return bool((np.bincount(pair, squares) > _MOST_SCATTER**2 * np.bincount(pair)).any())
 
 
 def _least_squares(

@@ -1,4 +1,4 @@
-"""First guesses of the skews, for offsets that drift through many periods."""
+"""Counting the turns of offsets that drift through many periods: guesses, and their judging."""
 
 from collections.abc import Iterator
 
@@ -15,6 +15,8 @@ _LARGEST_SKEWS = np.geomspace(1e-7, 1e-1, 13)  # from an OCXO to an RC oscillato
 # How much longer each round's gaps may be than the last's. It is under 2, so that rows two apart,
 # which may have wrapped, wait for what rows one apart have shown.
 _GROWTH = 1.5
+_CLEAR_ODDS = 100
+_MOST_SCATTER = 1 / 6  # periods, as the RMS on one link; pure chance gives 0.29
 
 
 def skew_guesses(model: ClockModel, phase: Floats, period: float) -> Iterator[Floats]:
@@ -49,6 +51,32 @@ def skew_guesses(model: ClockModel, phase: Floats, period: float) -> Iterator[Fl
         yield np.concatenate([[0], slopes])[model.number]
         if safe_gap < gap[0]:
             return
+
+
+def choose_guess(model: ClockModel, fits: list[tuple[float, Floats]]) -> tuple[int, bool]:
+    """Which of these costs and unknowns to keep, and whether a better fit leaves it in doubt.
+
+    Whole turns can explain noise too. So a fit's likelihood is divided by the number of ways in
+    which clocks as fast as its own could have turned, and a later guess needs clear odds.
+    """
+    costs = np.array([cost for cost, _ in fits])
+    likelihood = -model.degrees_of_freedom / 2 * np.log(np.maximum(costs, 1e-300))
+    slopes = np.array([model.slopes() @ unknowns for _, unknowns in fits])
+    turns = np.abs(slopes) * np.ptp(model.time) / (2 * np.pi)
+    evidence = likelihood - np.log1p(2 * turns).sum(axis=1)
+    best, clear = 0, np.log(_CLEAR_ODDS)
+    for later in range(1, len(fits)):
+        if evidence[later] > evidence[best] + clear:
+            best = later
+    rivals = (evidence > evidence[best]) & (np.abs(turns - turns[best]).max(axis=1) > 0.5)
+    return best, bool(rivals.any())
+
+
+def has_lost_count(model: ClockModel, turns: Floats) -> bool:
+    """Whether some link's residuals spread round the circle, as they do under a wrong skew."""
+    pair = distinct_pairs(model.log.i, model.log.j, model.size)[2]
+    squares = np.where(model.merged.i == model.merged.j, 0, turns**2)  # references have no skew
+    return bool((np.bincount(pair, squares) > _MOST_SCATTER**2 * np.bincount(pair)).any())
 
 
 def _changes(pair: Indices, time: Floats, phase: Floats) -> tuple[Indices, Floats, Floats]:

@@ -186,6 +186,19 @@ def test_drift_of_nearly_half_a_period_a_row_is_followed(schedule, seed):
     assert fit.verdict == "certified"
 
 
+@pytest.mark.parametrize(("rows", "noise"), [(3, 1e-7), (5, 1e-6)])
+def test_two_short_sessions_never_give_a_wrong_skew_that_is_certified(rows, noise):
+    times, right = np.add.outer([0.0, 600], np.arange(rows)).ravel(), 0
+    for seed in range(40):
+        keys = {"noise": noise, "skew": 2e-5, "period": 1e-3, "seed": seed}
+        log, _, skews = simulate(problems.complete(2), times, **keys)
+        fit = solve(log, period=1e-3)
+        if fit.verdict == "certified":
+            assert fit.skews_ppm == pytest.approx(skews, abs=0.01)
+            right += 1
+    assert right >= 30
+
+
 def test_a_wrapped_log_that_no_skew_explains_is_not_certified():
     log, _, _ = simulate(problems.grid(3), np.arange(40.0), period=0.01)
     log.offset.fraction[:40] = np.random.default_rng(0).uniform(0, 0.01, 40)  # one link
