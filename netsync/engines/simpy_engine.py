@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -29,6 +30,17 @@ def unpacked(action: Action) -> Action:
             "return NOTHING, wait(…), broadcast() or broadcast_and_wait(…)."
         )
     return action
+
+
+def require_declared_types(record: Any) -> None:
+    """The compiled engine would cut a fraction off in silence, and so run another protocol."""
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if field.type in (int, "int") and isinstance(value, float) and value % 1:
+            raise InputError(
+                f"protocol: {type(record).__name__}.{field.name} is declared int, but holds "
+                f"{value:g}. Declare it float."
+            )
 
 
 class SimpyEngine(Engine):
@@ -72,6 +84,9 @@ class SimpyEngine(Engine):
         return False
 
     def estimates(self, time: float) -> Floats:
+        if self._protocol.compilable:
+            for record in (self._nodes[-1], *self._links[-1:]):
+                require_declared_types(record)
         estimate, settings = self._protocol.estimate, self._settings
         pairs = zip(self._nodes, self._stations, strict=True)
         return np.array([estimate(settings, node, time + at.clock_offset) for node, at in pairs])

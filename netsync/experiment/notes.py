@@ -72,11 +72,11 @@ def ending_notes(
             f"The network ended {network.ending}, {apart}, which discounts outliers as the "
             'network does not. Try protocol.name = "gpm" with protocol.robust = true.'
         ]
-    if network.judged_under == "final-weights" and network.verdict == "certified":
+    if network.judged_under == "final-weights" and (network.verdict == "certified" or not moving):
         return [
-            f"The network is certified under its own weights, but counts as {network.ending}: it "
-            f"is {apart}. It smooths its cost at a fifth of the noise and the centralized method "
-            "does not, so compare their errors instead."
+            f"The network counts as {network.ending}: it is {apart}. Robust answers seldom "
+            "coincide. The network smooths its cost more, and where links are few the two can "
+            "trust different ones, so compare their errors instead."
         ]
     if reference.verdict != "certified" and not moving:
         return [

@@ -42,13 +42,14 @@ def _read_sheets(content: bytes, name: str) -> dict[str, str]:
         sheet.reset_dimensions()  # some writers state too small a size, which would lose rows
         text = io.StringIO()
         # Quotes keep a name such as #1 from being taken for a comment.
-        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        # Between commas, the text 1,500 would pass for a number with a thousands mark.
+        writer = csv.writer(text, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
         for row in sheet.iter_rows():
             writer.writerow(map(_as_shown, row))
             limits.require_within(
                 text.tell(), limits.MAX_FILE_BYTES, "bytes", name, "Use a part of it."
             )
-        if text.getvalue().strip('",\n '):
+        if text.getvalue().strip('"\t\n '):
             sheets[sheet.title] = text.getvalue()
     return sheets
 

@@ -58,8 +58,11 @@ def lud(part: Component, phases: Floats, progress: Progress, max_iterations: int
 
 def distrusted(part: Component, phases: Floats) -> Mask:
     """The rows that a finished fit takes for outliers."""
-    residuals = part.residuals(phases)
-    return distrusted_rows(residuals, part.weight, part.size - 1, 2 * np.pi, 100 * _FINEST)
+    return distrusted_among(part.residuals(phases), part.weight, part.size - 1)
+
+
+def distrusted_among(residuals: Floats, weight: Floats, unknowns: int) -> Mask:
+    return distrusted_rows(residuals, weight, unknowns, 2 * np.pi, 100 * _FINEST)
 
 
 def _reweighted_step(part: Component, phases: Floats, weights: Floats) -> Floats:

@@ -12,6 +12,7 @@ from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Indices, Mask, Progress
+from netsync.solvers.lud import distrusted_among
 from netsync.solvers.methods import Settings, estimate
 from netsync.solvers.solution import Solution
 
@@ -73,7 +74,12 @@ def estimate_with_references(
         return solution
     weights = measurements.weight.copy()
     weights[rows] = solution.weights
-    return replace(solution, weights=weights, distrusted_rows=rows[solution.distrusted_rows])
+    distrusted = np.zeros(len(i), bool)
+    if len(rows) < len(i):  # rows between references took no part in the fit
+        distrusted = distrusted_among(solution.residuals, measurements.weight, int((~held).sum()))
+        distrusted[rows] = False
+    distrusted[rows[solution.distrusted_rows]] = True
+    return replace(solution, weights=weights, distrusted_rows=np.flatnonzero(distrusted))
 
 
 def _anchors(graph: IndexedGraph, held: Mask) -> Indices:

@@ -232,3 +232,12 @@ def test_an_option_of_another_type_is_refused(key, value):
 def test_a_negative_size_is_refused():
     with pytest.raises(netsync.InputError, match="less than zero"):
         netsync.run(PAIR, {"duration": 2}, protocol=replace(PING, size=lambda *_: -10))
+
+
+def test_a_fraction_in_an_int_field_is_refused_before_it_is_compiled():
+    def count_halves(settings, node, link, message, now):
+        node.replies += 0.5
+        return NOTHING
+
+    with pytest.raises(netsync.InputError, match=r"Pinger\.replies is declared int"):
+        netsync.run(PAIR, {"duration": 5}, protocol=replace(PING, on_message=count_halves))

@@ -9,6 +9,7 @@ import netsync
 from netsync.core.phases import aligned_errors, rms
 from netsync.formats.output import read_saved_table
 from netsync.protocols import interface
+from netsync.protocols.clocks import ftsp
 from tests.protocols.clocks.networks import IDEAL, PROTOCOLS, rms_during, scenario, simulate
 
 FREE_RUNNING = interface.Protocol(
@@ -224,3 +225,9 @@ def test_notes_warn_of_the_peak_that_a_restart_causes_and_of_its_sampling():
     peak, sampling = simulate(faults=[{"at": 2000, "kind": "restart", "share": 1}]).notes
     assert "weighs on the figures" in peak
     assert "may catch that moment or miss it" in sampling
+
+
+def test_a_note_warns_of_an_error_that_keeps_growing():
+    drifting = replace(ftsp.PROTOCOL, estimate=lambda settings, node, now: now, compilable=False)
+    result = netsync.run(scenario(nodes=4, clocks={"offset": 0}), protocol=drifting)
+    assert "grows through the run" in result.notes[0]

@@ -262,3 +262,9 @@ def test_a_workbook_is_read_as_it_is_shown(tmp_path):
         read_measurements(workbook(tmp_path / "b.xlsx", data=[*table, [1, 2, "#DIV/0!", noon]]))
     with pytest.raises(InputError, match=r"could be in .*'monday' and .*'tuesday'"):
         read_measurements(workbook(tmp_path / "c.xlsx", monday=table, tuesday=table))
+
+
+def test_a_workbooks_numbers_do_not_settle_the_comma_in_a_text_cell(tmp_path):
+    cells = [["i", "j", "offset"], ["a", "b", 0.5], ["a", "b", "1,500"], ["a", "b", 2.5]]
+    with pytest.raises(InputError, match="decimal mark or a thousands mark"):
+        read_measurements(workbook(tmp_path / "a.xlsx", data=cells))

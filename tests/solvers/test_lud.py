@@ -56,3 +56,9 @@ def test_the_certificate_is_under_the_final_weights_and_says_so():
         3 * np.abs(2 * np.sin(solution.residuals / 2)).sum(), 1e-2
     )
     assert certify(measurements, solution.phases).verdict == "not-certified"
+
+
+def test_a_wild_row_between_two_references_is_distrusted():
+    rows = Measurements.from_arrays(list("aaabbc"), list("bcdcdd"), [2, 0, 0, 0, 0, 0])
+    assert solve(rows, "lud", reference=["a", "b"]).distrusted == [("a", "b")]
+    assert solve(rows, "lud", reference=["c", "d"]).distrusted == [("a", "b")]

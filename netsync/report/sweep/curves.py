@@ -123,7 +123,10 @@ def _draw_layer(panel: Axes, layout: Arrangement, fixed: dict[int, int], layer: 
                 look = {**look, "color": style.COLORS[member], "linewidth": 1.0}
             # A bound that some runs lack would be the mean of the easy ones.
             whole = grid.used == grid.runs if layer.name == style.BOUND_NAME else True
-            panel.plot(x, np.where(whole, grid.value, np.nan), zorder=4, **look)
+            shown = np.where(whole, grid.value, np.nan)
+            if joined and np.isfinite(shown).sum() == 1:  # a line needs two points
+                look = {**_YARDSTICK_DOTS[layer.yardstick], **look}
+            panel.plot(x, shown, zorder=4, **look)
 
 
 def _draw_doubts(
@@ -213,6 +216,9 @@ def _legend(layout: Arrangement, layers: Sequence[Layer]) -> Iterator[tuple[Line
             yield Line2D([], [], **_yardstick(layout, layer.yardstick)), layer.name
         elif not layout.series and len(layers) > 1:
             yield Line2D([], [], **_look(0, joined)), layer.name
+        elif layout.series and layout.series.key.startswith("centralized") and joined:
+            # The colours name centralized methods, but these curves need not be theirs.
+            yield Line2D([], [], color=style.INK), layer.name or "Decentralized"
 
 
 def _series_entries(series: Dimension, joined: bool) -> list[tuple[Line2D, str]]:

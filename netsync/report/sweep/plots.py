@@ -145,5 +145,5 @@ def _heat_maps(layout: Arrangement, measures: Measures) -> Iterator[Plot]:
             caption += " A star marks a cell where some runs failed." * bool(
                 layer.grid.incomplete.any()
             )
-            figure = heat_map(layout, layer.grid, title, scale)
+            figure = heat_map(layout, layer.grid, f"{title}, {layer.name.lower()}", scale)
             yield Plot(f"{name}-map", f"Map: {title}", caption + layout.omission, figure)
