@@ -19,12 +19,16 @@ class Aligner:
         self._phasors = np.exp(-1j * target)
 
     def errors(self, phases: Floats, phasors: Complexes | None = None) -> Floats:
-        """Each node's wrapped error. `phasors` is `exp(i·phases)`, for a caller that has it."""
+        """Each node's wrapped error, for one answer or a row each. `phasors` is `exp(i·phases)`."""
         turned = self._phasors * (np.exp(1j * phases) if phasors is None else phasors)
         if (component := self._component) is None:
-            return wrap(phases - self._target - np.angle(turned.sum()))
-        sums = np.bincount(component, turned.real) + 1j * np.bincount(component, turned.imag)
-        return wrap(phases - self._target - np.angle(sums)[component])
+            return wrap(phases - self._target - np.angle(turned.sum(axis=-1, keepdims=True)))
+        rows = np.arange(turned.size // len(component))
+        group = (component + (component.max() + 1) * rows[:, None]).ravel()
+        sums = np.bincount(group, turned.real.ravel()) + 1j * np.bincount(
+            group, turned.imag.ravel()
+        )
+        return wrap(phases - self._target - np.angle(sums)[group].reshape(turned.shape))
 
 
 def aligned_errors(phases: Floats, truth: Floats, component: Indices) -> Floats:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from netsync.core.errors import InputError
-from netsync.core.phases import rms
 from netsync.core.types import Floats, Indices
 from netsync.experiment.reference import Reference
 from netsync.experiment.replay import ReplayRecorder
 from netsync.experiment.results import Replay
+
+_BATCH = 8000  # phases measured together; row by row, NumPy's overhead would rival the simulation
 
 
 class Recorder:
@@ -19,6 +20,8 @@ class Recorder:
         self._error, self._distance, self._centralized_error = np.full((3, len(times)), np.nan)
         self._replay = ReplayRecorder(times, node_count)
         self._row = 0
+        self._waiting: list[Floats] = []  # the latest rows, which share one reference
+        self._reference: Reference | None = None
         self._mean_alive = np.zeros(len(times))
         self.close = np.zeros(len(times), bool)  # near enough to the centralized answer
 
@@ -28,6 +31,9 @@ class Recorder:
         row = self._row
         self._row += 1
         self._broadcasts[row], self._mean_alive[row] = broadcasts, mean_alive
+        if reference is not self._reference:
+            self._measure_waiting(row)
+            self._reference = reference
         if reference is None:
             return
         phases = estimates if len(reference.kept) == len(estimates) else estimates[reference.kept]
@@ -36,15 +42,25 @@ class Recorder:
                 f"protocol: a node's estimate is not a finite angle at {self._times[row]:g} s. "
                 "Have `estimate` return a real number, and check the handlers for overflow."
             )
-        phasors = np.exp(1j * phases)
+        self._waiting.append(phases)
+        if len(self._waiting) * len(phases) >= _BATCH or self._row == len(self._times):
+            self._measure_waiting(self._row)
+
+    def _measure_waiting(self, end: int) -> None:
+        reference = self._reference
+        if reference is None or not self._waiting:
+            return
+        phases, self._waiting = np.array(self._waiting), []
+        rows, phasors = slice(end - len(phases), end), np.exp(1j * phases)
         errors = reference.to_solution.errors(phases, phasors)
-        self._distance[row] = rms(errors)
-        self.close[row] = self._distance[row] < reference.settled_within
+        self._distance[rows] = _rms_of_rows(errors)
+        self.close[rows] = self._distance[rows] < reference.settled_within
         if reference.to_truth:
             errors = reference.to_truth.errors(phases, phasors)
-            self._error[row] = rms(errors)
-            self._centralized_error[row] = reference.rms_error
-        self._replay.record(row, reference.kept, errors)
+            self._error[rows] = _rms_of_rows(errors)
+            self._centralized_error[rows] = reference.rms_error
+        for row, own in enumerate(errors, rows.start):
+            self._replay.record(row, reference.kept, own)
 
     def broadcasts_per_node(self, row: int) -> float:
         return float(self._broadcasts[row] / self._mean_alive[row])
@@ -66,3 +82,7 @@ class Recorder:
 
     def replay(self, kept: Indices) -> Replay | None:
         return self._replay.finish(kept)
+
+
+def _rms_of_rows(errors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.square(errors).mean(axis=1)))

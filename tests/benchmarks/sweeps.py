@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -46,13 +47,13 @@ def command_seconds(*arguments):
 
 def jobs():
     netsync.sweep("noise", {"sweep.trials": 1}, jobs=1)  # so that neither has to compile
-    for name, timed in (
-        ("netsync.sweep", lambda count: seconds(lambda: netsync.sweep("noise", jobs=count))),
-        ("the command", lambda count: command_seconds("noise", "--jobs", str(count))),
-    ):
+    for trials in (30, 150):  # start-up and the report are not shared out, and weigh on few trials
+        timed = partial(command_seconds, "noise", "--set", f"sweep.trials={trials}", "--jobs")
         # They take turns, so that a slow spell of the machine falls on both alike.
-        one, two = np.median([(timed(1), timed(2)) for _ in range(3)], axis=0)
-        print(f"{name}: one job {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
+        one, two = np.median([(timed("1"), timed("2")) for _ in range(3)], axis=0)
+        print(
+            f"{trials} trials: one job {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast"
+        )
 
 
 def bookkeeping():

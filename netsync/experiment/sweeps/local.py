@@ -43,6 +43,8 @@ def local_workers(study: Study, jobs: int) -> Iterator[Workers]:
     children = [_Child(payload) for _ in range(jobs)]
     with ThreadPoolExecutor(jobs) as threads:
         try:
+            # All load the study at once, and none waits for its first run to do so.
+            list(threads.map(_Child.brief, children))
             yield _Pool(children, threads)
         finally:
             for child in children:
@@ -68,7 +70,7 @@ class _Child:
 
     def call(self, task: Task, run: Run) -> str:
         for _ in range(_ATTEMPTS):
-            self._brief()
+            self.brief()
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 return self._ask((task, run))
             self._replace()
@@ -89,7 +91,7 @@ class _Child:
             start_new_session=True,  # Ctrl-C is for the parent, which then ends its children
         )
 
-    def _brief(self) -> None:
+    def brief(self) -> None:
         for _ in range(_ATTEMPTS):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 self._briefed = self._briefed or self._ask(self._payload) == "ready"
