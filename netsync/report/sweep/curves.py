@@ -214,11 +214,13 @@ def _legend(layout: Arrangement, layers: Sequence[Layer]) -> Iterator[tuple[Line
     for layer in layers:
         if layer.yardstick is not None:
             yield Line2D([], [], **_yardstick(layout, layer.yardstick)), layer.name
-        elif not layout.series and len(layers) > 1:
+        elif len(layers) == 1:
+            continue
+        elif not layout.series:
             yield Line2D([], [], **_look(0, joined)), layer.name
-        elif layout.series and layout.series.key.startswith("centralized") and joined:
+        elif layout.series.key.startswith("centralized") and joined:
             # The colours name centralized methods, but these curves need not be theirs.
-            yield Line2D([], [], color=style.INK), layer.name or "Decentralized"
+            yield Line2D([], [], color=style.INK), layer.name
 
 
 def _series_entries(series: Dimension, joined: bool) -> list[tuple[Line2D, str]]:

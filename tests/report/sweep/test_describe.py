@@ -147,3 +147,18 @@ def test_the_median_error_compares_clocks_across_a_restart(tmp_path):
     medians = table["decentralized.median_rms_error_seconds"].to_numpy()
     assert medians == pytest.approx(steady, rel=0.1)
     assert any(name.startswith("Median") for name in report.tables[0].header)
+
+
+def test_a_centralized_cost_is_not_called_decentralized(tmp_path):
+    path = tmp_path / "measured.csv"
+    path.write_text("i,j,phase\na,b,0.1\nb,c,0.2\nc,a,0.3\n")
+    vary = {"centralized.method": ["eig", "auto"], "faults.0.share": [0.0, 0.1, 0.4]}
+    keys = {
+        **SOLVE_ONLY,
+        "measurements": {"path": str(path)},
+        "faults": [{"at": 1, "kind": "cut", "share": 0.0}],
+        "sweep": {"trials": 1, "vary": vary},
+    }
+    _, _, figures = described(tmp_path / "out", keys)
+    [legend] = figures["accuracy"].legends
+    assert [text.get_text() for text in legend.get_texts()] == ["eig", "auto"]
