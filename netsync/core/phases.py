@@ -25,9 +25,8 @@ class Aligner:
             return wrap(phases - self._target - np.angle(turned.sum(axis=-1, keepdims=True)))
         rows = np.arange(turned.size // len(component))
         group = (component + (component.max() + 1) * rows[:, None]).ravel()
-        sums = np.bincount(group, turned.real.ravel()) + 1j * np.bincount(
-            group, turned.imag.ravel()
-        )
+        flat = turned.ravel()
+        sums = np.bincount(group, flat.real) + 1j * np.bincount(group, flat.imag)
         return wrap(phases - self._target - np.angle(sums)[group].reshape(turned.shape))
 
 
