@@ -12,11 +12,10 @@ if TYPE_CHECKING:
     from netsync.core.errors import InputError as InputError
     from netsync.core.measurements import Measurements as Measurements
     from netsync.core.offsets import Offsets as Offsets
-    from netsync.experiment.results import RunResult as RunResult
     from netsync.experiment.run import run as run
-    from netsync.experiment.sweeps.sweep import sweep as sweep
     from netsync.formats.measurements import read_measurements as read_measurements
     from netsync.report.write import write_report as write_report
+    from netsync.results.run import RunResult as RunResult
     from netsync.solvers.certificate import Certificate as Certificate
     from netsync.solvers.certificate import certify as certify
     from netsync.solvers.cramer_rao import cramer_rao as cramer_rao
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from netsync.solvers.paper import passes_paper_test as passes_paper_test
     from netsync.solvers.solution import Solution as Solution
     from netsync.solvers.solve import solve as solve
+    from netsync.sweeps.sweep import sweep as sweep
 
 # Each is imported on first use, so that the command starts at once.
 _HOMES = {
@@ -32,7 +32,7 @@ _HOMES = {
     "Measurements": "core.measurements",
     "OffsetFit": "solvers.logs.result",
     "Offsets": "core.offsets",
-    "RunResult": "experiment.results",
+    "RunResult": "results.run",
     "Solution": "solvers.solution",
     "certify": "solvers.certificate",
     "cramer_rao": "solvers.cramer_rao",
@@ -40,7 +40,7 @@ _HOMES = {
     "read_measurements": "formats.measurements",
     "run": "experiment.run",
     "solve": "solvers.solve",
-    "sweep": "experiment.sweeps.sweep",
+    "sweep": "sweeps.sweep",
     "write_report": "report.write",
 }
 __all__ = list(_HOMES)

@@ -3,8 +3,8 @@
 import pytest
 
 import netsync
-from netsync.experiment.bundled import bundled_scenarios
-from netsync.experiment.loading import read_draft
+from netsync.scenario.bundled import bundled_scenarios
+from netsync.scenario.loading import read_draft
 
 SCENARIOS = {name: read_draft(name).validated() for name in bundled_scenarios()}
 

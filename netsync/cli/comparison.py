@@ -6,8 +6,8 @@ from rich.text import Text
 
 from netsync.cli.console import console
 from netsync.core.units import format_time
-from netsync.experiment.results import Accuracy, ClockResult, Decentralized, RunResult
 from netsync.formats.wording import counted
+from netsync.results.run import Accuracy, ClockResult, Decentralized, RunResult
 
 _VERDICT_STYLES = {"certified": "green", "not-certified": "yellow", "inconclusive": "yellow"}
 

@@ -15,10 +15,10 @@ def run(
     from netsync.cli.console import print_json, print_notes
     from netsync.cli.long_work import steady_progress
     from netsync.experiment.inputs import read_inputs
-    from netsync.experiment.loading import parse_settings, read_draft
     from netsync.experiment.run import run_scenario
-    from netsync.experiment.sweeps.journal import require_no_sweep
-    from netsync.formats.output import check_output_folder
+    from netsync.formats.output.files import check_output_folder
+    from netsync.results.folders import require_no_sweep
+    from netsync.scenario.loading import parse_settings, read_draft
 
     draft = read_draft(scenario)
     print_notes(draft.notes)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from netsync.core.errors import InputError, suggest
-from netsync.experiment.bundled import bundled_scenarios
+from netsync.scenario.bundled import bundled_scenarios
 
 
 def scenarios(
@@ -18,7 +18,7 @@ def scenarios(
 ) -> None:
     """List the bundled scenarios, or print one to start from."""
     if schema:
-        from netsync.experiment.json_schema import scenario_schema
+        from netsync.scenario.json_schema import scenario_schema
 
         print(json.dumps(scenario_schema(), indent=2))
         return

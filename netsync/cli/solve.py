@@ -57,7 +57,7 @@ def solve(
     from netsync.cli.console import print_json, print_notes
     from netsync.cli.long_work import steady_progress
     from netsync.cli.solve_view import remarks, show_solution
-    from netsync.experiment.solution_files import check_solution_folder, save_solution
+    from netsync.results.solution_files import check_solution_folder, save_solution
     from netsync.solvers.solve import solve as solve_measurements
 
     if out is not None:

@@ -33,12 +33,12 @@ def sweep(
     """Run every setting of a study in every trial. The exit status is 1 if a run fails."""
     from netsync.cli.console import print_notes
     from netsync.cli.long_work import steady_progress
-    from netsync.experiment.loading import parse_settings, read_draft
-    from netsync.experiment.sweeps.plan import Plan
-    from netsync.experiment.sweeps.study import Study
-    from netsync.experiment.sweeps.sweep import run_study
-    from netsync.experiment.sweeps.table import RESULTS
     from netsync.formats.wording import counted
+    from netsync.scenario.loading import parse_settings, read_draft
+    from netsync.sweeps.plan import Plan
+    from netsync.sweeps.study import Study
+    from netsync.sweeps.sweep import run_study
+    from netsync.sweeps.table import RESULTS
 
     started = monotonic()
     draft = read_draft(scenario)

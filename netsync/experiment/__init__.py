@@ -1,1 +1,1 @@
-"""Scenarios, single runs, sweeps and their results."""
+"""One run: build the world, sample the network, and measure it."""

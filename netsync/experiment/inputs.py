@@ -7,11 +7,11 @@ from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
-from netsync.experiment.scenario import Scenario
+from netsync.formats.graphs.topology import from_networkx, read_topology
 from netsync.formats.measurements import read_measurements
 from netsync.formats.temperature import read_temperature
-from netsync.formats.topology import from_networkx, read_topology
 from netsync.protocols.interface import Protocol
+from netsync.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

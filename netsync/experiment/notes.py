@@ -7,10 +7,10 @@ import numpy as np
 
 from netsync.core.graph import IndexedGraph, Topology
 from netsync.core.units import format_time
-from netsync.experiment.results import Centralized, Decentralized
-from netsync.experiment.scenario import Scenario
 from netsync.experiment.staging import fault_stream
 from netsync.formats.wording import counted
+from netsync.results.run import Centralized, Decentralized
+from netsync.scenario.scenario import Scenario
 from netsync.world.faults import Health
 
 

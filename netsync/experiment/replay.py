@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsync.core.types import Floats, Indices
-from netsync.experiment.results import Replay
+from netsync.results.run import Replay
 
 _MOMENTS = 80
 _MOST_NODES = 2500  # a larger network would make the page too heavy

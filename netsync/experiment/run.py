@@ -7,13 +7,13 @@ from typing import Any
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
-from netsync.experiment.clock_run import ClockRun
+from netsync.experiment.clocks.run import ClockRun
 from netsync.experiment.inputs import Inputs, read_inputs
-from netsync.experiment.loading import Draft, ScenarioSource, read_draft
-from netsync.experiment.phase_run import PhaseRun
-from netsync.experiment.results import RunResult
-from netsync.experiment.scenario import Scenario
+from netsync.experiment.phases.run import PhaseRun
 from netsync.protocols.interface import Protocol
+from netsync.results.run import RunResult
+from netsync.scenario.loading import Draft, ScenarioSource, read_draft
+from netsync.scenario.scenario import Scenario
 
 
 def run(

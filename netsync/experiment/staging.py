@@ -10,9 +10,11 @@ from netsync.core.errors import InputError, suggest
 from netsync.core.graph import Topology, distinct_pairs
 from netsync.core.types import Complexes, Indices
 from netsync.experiment.inputs import Inputs
-from netsync.experiment.scenario import FaultTable, ProtocolTable, Scenario
 from netsync.protocols.interface import ClockSettings, Protocol, Settings
 from netsync.protocols.registry import find_protocol, require_model
+from netsync.scenario.faults import FaultTable
+from netsync.scenario.protocol import ProtocolTable
+from netsync.scenario.scenario import Scenario
 from netsync.world import faults
 from netsync.world.faults import Fault
 from netsync.world.links import LinkModel

@@ -7,7 +7,7 @@ from itertools import pairwise
 from netsync.core.errors import InputError
 from netsync.core.types import Progress
 from netsync.engines.base import Engine
-from netsync.experiment.scenario import Scenario
+from netsync.scenario.scenario import Scenario
 from netsync.world.faults import Fault, Health
 
 _RESOLUTION = 250  # a thinned sample lies within 1/250 of the time since the start or a fault

@@ -11,12 +11,12 @@ from netsync.core.errors import InputError, suggest
 from netsync.core.measurements import Measurements
 from netsync.core.offsets import Offsets, Seconds
 from netsync.core.types import Floats, Mask
-from netsync.formats import units
-from netsync.formats.header import Choices, Schema, parse_heading
-from netsync.formats.labels import drop_unused
-from netsync.formats.links import isolated_notes
+from netsync.formats.graphs.links import isolated_notes
 from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
-from netsync.formats.table import Table
+from netsync.formats.table import units
+from netsync.formats.table.header import Choices, Schema, parse_heading
+from netsync.formats.table.labels import drop_unused
+from netsync.formats.table.reader import Table
 from netsync.formats.text import PathLike, read_documents
 from netsync.formats.wording import column_option, counted, listed, quoted, unit_option
 

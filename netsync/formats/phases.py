@@ -7,11 +7,11 @@ import numpy as np
 
 from netsync.core.errors import InputError
 from netsync.core.types import Floats
-from netsync.formats import units
-from netsync.formats.header import Choices, Schema
-from netsync.formats.labels import comparable
 from netsync.formats.measurements import degrees_warning
-from netsync.formats.table import Table
+from netsync.formats.table import units
+from netsync.formats.table.header import Choices, Schema
+from netsync.formats.table.labels import comparable
+from netsync.formats.table.reader import Table
 from netsync.formats.text import PathLike, read_documents
 from netsync.formats.wording import counted, listed
 

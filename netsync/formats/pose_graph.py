@@ -11,7 +11,7 @@ from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats, Mask
-from netsync.formats.header import Choices
+from netsync.formats.table.header import Choices
 from netsync.formats.text import Document
 from netsync.formats.wording import column_option, counted, quoted
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from netsync.core.errors import InputError
 from netsync.core.types import Floats
-from netsync.formats import units
-from netsync.formats.header import Choices, Schema
-from netsync.formats.table import Table
+from netsync.formats.table import units
+from netsync.formats.table.header import Choices, Schema
+from netsync.formats.table.reader import Table
 from netsync.formats.text import PathLike, read_documents
 
 _SCHEMA = Schema(

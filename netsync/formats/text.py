@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 from netsync.core import limits
 from netsync.core.errors import InputError
-from netsync.formats.workbook import sheets_as_csv
+from netsync.formats.table.workbook import sheets_as_csv
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

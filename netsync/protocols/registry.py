@@ -3,10 +3,10 @@
 from importlib.metadata import entry_points
 
 from netsync.core.errors import InputError, suggest
-from netsync.protocols import gpm, gpm_plain, howard, tree
 from netsync.protocols.clocks import ftsp, gtsp, pulsesync
 from netsync.protocols.clocks import gpm as clock_gpm
 from netsync.protocols.interface import Protocol
+from netsync.protocols.phases import gpm, gpm_plain, howard, tree
 
 ENTRY_POINT_GROUP = "netsync.protocols"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from netsync.core.errors import InputError
-from netsync.formats.output import read_saved_table
+from netsync.formats.output.files import read_saved_table
 
 
 def damaged(path: Path, problem: str) -> InputError:

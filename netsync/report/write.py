@@ -5,11 +5,11 @@ from pathlib import Path
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
-from netsync.experiment.sweeps.journal import holds_a_sweep
-from netsync.formats.output import output_folder, write_text
+from netsync.formats.output.files import output_folder, write_text
 from netsync.report.content import Report
 from netsync.report.page import render_page
 from netsync.report.style import house_style, save_figure
+from netsync.sweeps.journal import holds_a_sweep
 
 PAGE = "report.html"
 

@@ -17,9 +17,9 @@ import netsync
 from netsync.core.types import no_progress
 from netsync.engines.choice import start_engine
 from netsync.experiment.inputs import Inputs
-from netsync.experiment.loading import Draft
-from netsync.experiment.phase_run import PhaseRun
-from netsync.experiment.recorder import Recorder
+from netsync.experiment.phases.recorder import Recorder
+from netsync.experiment.phases.run import PhaseRun
+from netsync.scenario.loading import Draft
 
 LOSS, DELAY, JITTER = 0.1, 0.005, 0.002
 REPEATS = 5

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netsync.formats.measurements import read_measurements
-from netsync.formats.output import write_table
+from netsync.formats.output.files import write_table
 
 NODES = 100_000
 BLOCK = 100_000

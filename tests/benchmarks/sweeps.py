@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 
 import netsync
 from netsync.experiment.inputs import Inputs
-from netsync.experiment.loading import Draft
 from netsync.experiment.run import run_scenario
+from netsync.scenario.loading import Draft
 
 STUDIES = ("topology", "noise", "loss", "protocols", "boumal")
 TINY_RUNS = 10_000

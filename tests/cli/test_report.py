@@ -5,7 +5,7 @@ import matplotlib
 import pytest
 
 import netsync
-from tests.experiment.sweeps.studies import SMALL
+from tests.sweeps.studies import SMALL
 
 RUN = {"duration": 10, "topology": {"kind": "ring", "nodes": 4}, "protocol": {"name": "tree"}}
 

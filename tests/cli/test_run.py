@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from netsync.experiment.bundled import bundled_scenarios
-from netsync.experiment.loading import read_draft
+from netsync.scenario.bundled import bundled_scenarios
+from netsync.scenario.loading import read_draft
 
 SMALL = ("quickstart", "--set", "topology.nodes=16", "--set", "duration=80")
 NETSYNC = (sys.executable, "-m", "netsync")

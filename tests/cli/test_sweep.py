@@ -11,7 +11,7 @@ import pytest
 import tomli_w
 
 import netsync
-from tests.experiment.sweeps.studies import SMALL, repeatable_rows, snapshot, varying
+from tests.sweeps.studies import SMALL, repeatable_rows, snapshot, varying
 
 MANY = varying({"links.loss": [0.0, 0.3]}, trials=60, duration=3)
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from netsync.experiment.json_schema import scenario_schema
+from netsync.scenario.json_schema import scenario_schema
 
 PAGE = Path(__file__).parents[2] / "docs" / "scenario-keys.md"
 OPENING = """\

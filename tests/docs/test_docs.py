@@ -8,8 +8,8 @@ import jsonschema
 import pytest
 
 import netsync
-from netsync.experiment.bundled import bundled_scenarios
-from netsync.experiment.loading import Draft
+from netsync.scenario.bundled import bundled_scenarios
+from netsync.scenario.loading import Draft
 from tests.docs import key_reference
 
 ROOT = Path(__file__).parents[2]

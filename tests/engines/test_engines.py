@@ -9,7 +9,8 @@ from netsync import protocols
 from netsync.engines.base import Deployment
 from netsync.engines.choice import start_engine
 from netsync.engines.kernels import kernels_for
-from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, gpm_plain, wait
+from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, wait
+from netsync.protocols.phases import gpm_plain
 from netsync.world.links import LinkModel
 from netsync.world.network import lay_out
 from netsync.world.topology import Shape, generate

@@ -7,8 +7,8 @@ from scipy.linalg import solve_discrete_are
 import netsync
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import aligned_errors
-from netsync.experiment.clock_errors import Tally
-from netsync.experiment.clock_reference import ClockFit
+from netsync.experiment.clocks.errors import Tally
+from netsync.experiment.clocks.reference import ClockFit
 from tests.protocols.clocks.networks import simulate
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import netsync
 from netsync.core.phases import aligned_errors, rms
-from netsync.formats.output import read_saved_table
+from netsync.formats.output.files import read_saved_table
 from netsync.protocols import interface
 from netsync.protocols.clocks import ftsp
 from tests.protocols.clocks.networks import IDEAL, PROTOCOLS, rms_during, scenario, simulate

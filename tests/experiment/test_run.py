@@ -5,9 +5,9 @@ import pytest
 import netsync
 from netsync.core.graph import Topology
 from netsync.core.phases import wrap
-from netsync.experiment.loading import Draft, read_draft
-from netsync.experiment.settling import is_twisted, settled_from
+from netsync.experiment.phases.settling import is_twisted, settled_from
 from netsync.experiment.timeline import sample_times
+from netsync.scenario.loading import Draft, read_draft
 
 CENTRAL = {"protocol": {"name": "none"}}
 

@@ -14,10 +14,10 @@ import pytest
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.offsets import Offsets
+from netsync.formats.graphs.topology import read_topology
 from netsync.formats.measurements import read_measurements
 from netsync.formats.phases import read_phases
 from netsync.formats.temperature import read_temperature
-from netsync.formats.topology import read_topology
 
 TRIALS = 100
 SPLINTERS = [

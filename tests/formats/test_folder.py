@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from netsync.core.errors import InputError
-from netsync.formats.folder import MANIFEST, check_output_folder, output_folder
-from netsync.formats.output import write_text
+from netsync.formats.output.files import write_text
+from netsync.formats.output.folder import MANIFEST, check_output_folder, output_folder
 
 
 def save(folder, files, **options):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsync.core.errors import InputError
-from netsync.formats.output import read_saved_table, write_json, write_table, write_text
+from netsync.formats.output.files import read_saved_table, write_json, write_table, write_text
 
 
 def test_formulas_stay_text_and_numbers_stay_numbers(tmp_path):

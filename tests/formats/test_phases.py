@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netsync.core.errors import InputError
-from netsync.formats.output import write_table
+from netsync.formats.output.files import write_table
 from netsync.formats.phases import read_phases
 
 

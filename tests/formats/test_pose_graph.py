@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from netsync.core.errors import InputError
+from netsync.formats.graphs.topology import read_topology
 from netsync.formats.measurements import read_measurements
-from netsync.formats.topology import read_topology
 
 EDGE = "EDGE_SE2 10 2 1 0 0.25 1 0 0 1 0 7\n"
 

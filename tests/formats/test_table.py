@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from netsync.core import limits
 from netsync.core.errors import InputError
-from netsync.formats import labels, rows
 from netsync.formats.measurements import read_measurements
-from netsync.formats.numbers import CellError, Notation, parse_block
+from netsync.formats.table import labels, rows
+from netsync.formats.table.numbers import CellError, Notation, parse_block
 
 ROWS = [("007", "NA", 0.5), ("NA", "b", -1.25), ("b", "007", 2.0)]
 BODY = "007,NA,0.5\nNA,b,-1.25\nb,007,2\n"

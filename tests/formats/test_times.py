@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from netsync.core.errors import InputError
 from netsync.formats.measurements import read_measurements
-from netsync.formats.numbers import Notation
-from netsync.formats.times import parse_seconds
+from netsync.formats.table.numbers import Notation
+from netsync.formats.table.times import parse_seconds
 
 NOON = 1_706_702_400  # 2024-01-31T12:00:00Z
 

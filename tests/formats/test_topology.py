@@ -9,7 +9,7 @@ import scipy.io
 import scipy.sparse
 
 from netsync.core.errors import InputError
-from netsync.formats.topology import from_networkx, read_topology
+from netsync.formats.graphs.topology import from_networkx, read_topology
 
 
 def links_of(topology):

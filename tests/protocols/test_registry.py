@@ -4,7 +4,8 @@ import netsync
 
 PLUGIN = """
 from dataclasses import dataclass, replace
-from netsync.protocols import Settings, tree
+from netsync.protocols.phases import tree
+from netsync.protocols import Settings
 
 @dataclass
 class Tunable(Settings):

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import netsync
-from tests.experiment.sweeps.studies import varying
 from tests.report.browser import open_tab
+from tests.sweeps.studies import varying
 
 TITLE = '</title><script>window.ran = "title"</script> $\\oops{$'
 LABEL = '"><script>window.ran = "node"</script><img src=x>'

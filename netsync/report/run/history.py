@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from netsync.core.types import Floats
-from netsync.experiment.scenario import Scenario
 from netsync.report import style
 from netsync.report.content import Plot
 from netsync.report.run.saved import SavedRun
 from netsync.report.wording import Unit, shortened
+from netsync.scenario.scenario import Scenario
 
 _MOST_NAMED_FAULTS = 8
 _DEPTH = 1e-3  # how far below the error the distance between the answers is followed

@@ -11,12 +11,12 @@ from pydantic import BaseModel, ValidationError
 from netsync.core.graph import IndexedGraph, distinct_pairs
 from netsync.core.phases import aligned_errors
 from netsync.core.types import Floats, Indices
-from netsync.experiment.loading import read_draft
-from netsync.experiment.results import FORMAT, Recovery
 from netsync.formats.text import read_text
 from netsync.report.files import damaged, read_columns, require_known_format
 from netsync.report.run.layout import flattened, lay_out
 from netsync.report.wording import RADIANS, Unit
+from netsync.results.run import FORMAT, Recovery
+from netsync.scenario.loading import read_draft
 
 MOST_DRAWN_NODES = 20_000  # one by one
 MOST_DRAWN_LINKS = 40_000  # more would be a grey blot

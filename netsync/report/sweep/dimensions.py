@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, Self
 
-from netsync.experiment.scenario import Scenario
-from netsync.experiment.sweeps.keys import inline, leaves, names_a_file
-from netsync.experiment.sweeps.plan import Axis
 from netsync.report.wording import Unit
+from netsync.scenario.scenario import Scenario
+from netsync.sweeps.keys import inline, leaves, names_a_file
+from netsync.sweeps.plan import Axis
 
 _TITLES = {
     "centralized": "Method",

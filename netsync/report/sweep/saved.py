@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from netsync.core.errors import InputError
 from netsync.core.types import Floats, Indices
-from netsync.experiment.loading import read_draft
-from netsync.experiment.results import FORMAT
-from netsync.experiment.scenario import Scenario
-from netsync.experiment.sweeps.plan import Plan, Run
-from netsync.experiment.sweeps.table import RESULTS, results_table
 from netsync.report.files import damaged, read_columns, require_known_format
 from netsync.report.sweep.dimensions import Dimension
 from netsync.report.sweep.statistics import Estimate
+from netsync.results.run import FORMAT
+from netsync.scenario.loading import read_draft
+from netsync.scenario.scenario import Scenario
+from netsync.sweeps.plan import Plan, Run
+from netsync.sweeps.table import RESULTS, results_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from netsync.formats.topology import from_networkx
+from netsync.formats.graphs.topology import from_networkx
 from netsync.report.run.layout import flattened, lay_out
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import netsync
 from netsync.report.sweep.describe import describe_sweep
-from tests.experiment.sweeps.studies import SMALL, varying
+from tests.sweeps.studies import SMALL, varying
 
 SOLVE_ONLY = {"protocol": {"name": "none"}}
 

@@ -1,0 +1,75 @@
+"""Errors of running clocks, gathered over the time after the warm-up."""
+
+import math
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from netsync.core.graph import IndexedGraph
+from netsync.core.phases import rms
+from netsync.core.types import Floats
+from netsync.experiment.clocks.reference import Living
+
+
+class Tally:
+    """RMS, 99th percentile and worst of a stream, exactly, from its largest hundredth alone."""
+
+    def __init__(self, most: int) -> None:
+        self._keeps = most // 100 + 2
+        self._largest: list[Floats] = []
+        self._held = self._count = 0
+        self._squares = 0.0
+
+    def add(self, errors: Floats) -> None:
+        self._count += len(errors)
+        self._squares += float(np.square(errors).sum())
+        self._largest.append(np.abs(errors))
+        self._held += len(errors)
+        if self._held > 4 * self._keeps:
+            held = np.partition(np.concatenate(self._largest), -self._keeps)
+            self._largest, self._held = [held[-self._keeps :].copy()], self._keeps
+
+    def figures(self) -> dict[str, float | None]:
+        """The percentile is the least error that at most one in a hundred exceeds."""
+        if not self._count:
+            return dict.fromkeys(("rms", "p99", "max"))
+        falling = np.sort(np.concatenate(self._largest))[::-1]
+        return {
+            "rms": math.sqrt(self._squares / self._count),
+            "p99": float(falling[self._count // 100]),
+            "max": float(falling[0]),
+        }
+
+
+class ErrorLog:
+    """One answer's errors: against the network's mean, across links, and against the root."""
+
+    def __init__(self, whole: IndexedGraph, moments: int) -> None:
+        self._network = Tally(moments * len(whole.nodes))
+        self._neighbors = Tally(moments * len(whole.i))
+        self._samples_by_hops, self._squares_by_hops = np.zeros((2, len(whole.nodes)))
+        self._rms_at_each_moment: list[float] = []
+
+    def add(self, errors: Floats, living: Living) -> None:
+        self._network.add(errors)
+        self._rms_at_each_moment.append(rms(errors))
+        self._neighbors.add(errors[living.graph.i] - errors[living.graph.j])
+        size, from_root = len(self._samples_by_hops), errors - errors[living.root]
+        self._samples_by_hops += np.bincount(living.hops, minlength=size)
+        self._squares_by_hops += np.bincount(living.hops, from_root * from_root, size)
+
+    def figures(self, period: float) -> dict[str, Any]:
+        """The `*_error` fields in radians, and their twins in seconds."""
+        fields: dict[str, float | None] = {}
+        network = self._network.figures() | {"median_rms": median(self._rms_at_each_moment)}
+        for prefix, figures in (("", network), ("neighbor_", self._neighbors.figures())):
+            for name, seconds in figures.items():
+                fields[f"{prefix}{name}_error"] = seconds and 2 * math.pi * seconds / period
+                fields[f"{prefix}{name}_error_seconds"] = seconds
+        return fields
+
+    def rms_by_hops(self) -> Floats:
+        """From one hop on."""
+        reached = slice(1, np.count_nonzero(self._samples_by_hops))
+        return np.sqrt(self._squares_by_hops[reached] / self._samples_by_hops[reached])

@@ -1,0 +1,99 @@
+"""What a user should know before quoting the figures of a run with running clocks."""
+
+import math
+
+import numpy as np
+
+from netsync.core.types import Floats
+from netsync.core.units import format_time
+from netsync.results.run import ClockDecentralized
+from netsync.scenario.scenario import Scenario
+
+_FEWEST_INTERVALS = 30  # that any protocol needs to start up
+_NEGLIGIBLE = 1e-9  # seconds; without noise, rounding comes and goes below this
+
+
+def clock_notes(
+    scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats]
+) -> list[str]:
+    if network.deliveries == 0:
+        return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
+    notes = [note] if (note := _unsteady_note(scenario, trace)) else []
+    restarts = any(f.kind == "restart" and f.at >= scenario.measured_from for f in scenario.faults)
+    if restarts or scenario.churn:
+        notes.append(
+            "A node that restarts is far off until it hears a neighbour. Errors are sampled once "
+            "an interval, so the figures may catch that moment or miss it. The median RMS error "
+            "does not depend on that."
+        )
+    if note := _rounding_note(scenario, network):
+        notes.append(note)  # which would also explain a missing certificate
+    elif trace["centralized_certified"][-1] == 0:
+        notes.append(
+            "The reference is not certified: it is fitted in seconds, and its misfits are too "
+            "large a part of a period for that to be the best fit of phases. "
+            "Lengthen clocks.period."
+        )
+    return notes
+
+
+def _rounding_note(scenario: Scenario, network: ClockDecentralized) -> str | None:
+    clocks = scenario.clocks
+    assert clocks is not None
+    rounding = math.ulp(clocks.offset + scenario.duration)
+    if (clocks.tick or clocks.timestamp_noise) and 0 < network.rms_error_seconds < 3 * rounding:
+        return (
+            f"Times this large are simulated to {format_time(rounding)} only, which adds to the "
+            "error. Lower clocks.offset or duration."
+        )
+    return None
+
+
+def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
+    """Why the figures may not be those of a steady state."""
+    whole = trace["rms_error_seconds"]
+    measured = (trace["time"] > scenario.measured_from) & ~np.isnan(whole)
+    times, errors = trace["time"][measured], np.maximum(whole[measured], _NEGLIGIBLE)
+    usual = float(np.median(errors[len(errors) // 2 :]))
+    best = np.median(trace["centralized_rms_error_seconds"][measured])
+    disturbed = scenario.faults or scenario.churn or "temperature" in trace
+
+    too_soon = scenario.measured_from < _FEWEST_INTERVALS * scenario.protocol.interval
+    if too_soon or (not disturbed and _is_falling(errors, usual)):
+        return (
+            f"The error figures begin at {format_time(scenario.measured_from)}, when the network "
+            "may still be starting up. For its steady state, raise warmup and duration."
+        )
+    if not disturbed and _is_rising(errors):
+        return (
+            f"The error grows through the run, to {format_time(errors[-1])} at the end, so the "
+            "figures depend on the duration. The trace shows its course."
+        )
+    if errors.max() > 10 * usual:
+        return (
+            f"The RMS error over the nodes is usually {format_time(usual)}, but reaches "
+            f"{format_time(errors.max())} at {format_time(times[errors.argmax()])}, and that "
+            "weighs on the figures. The trace shows its course."
+        )
+    if usual > 1000 * max(best, _NEGLIGIBLE):
+        return (
+            f"The network stays {format_time(usual)} off, where its timestamps would allow "
+            f"{format_time(best)}. If it has not synchronized yet, raise warmup and duration."
+        )
+    return None
+
+
+def _sixths(errors: Floats) -> Floats:
+    return np.array([np.median(part) for part in np.array_split(errors, min(6, len(errors)))])
+
+
+def _is_rising(errors: Floats) -> bool:
+    parts = _sixths(errors)
+    return bool(len(errors) >= 6 and (np.diff(parts) > 0).all() and parts[-1] > 1.5 * parts[0])
+
+
+def _is_falling(errors: Floats, usual: float) -> bool:
+    """Steeply at first, or slowly all the way, as in a network of many hops."""
+    parts = _sixths(errors)
+    steadily = len(errors) >= 6 and (np.diff(parts) < 0).all() and parts[0] > 1.1 * parts[-1]
+    return bool(steadily or parts[0] > 4 * usual or errors[0] > 10 * usual)

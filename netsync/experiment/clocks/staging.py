@@ -1,0 +1,109 @@
+"""Building a scenario's clocks, and what the nodes and the reference are told of them."""
+
+import math
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from netsync.core.draws import purpose_key, subkey, uniforms
+from netsync.core.graph import Topology
+from netsync.core.types import Floats
+from netsync.engines.base import Columns, Hardware
+from netsync.engines.witness import WitnessSettings
+from netsync.experiment.inputs import Inputs
+from netsync.protocols.interface import ClockSettings
+from netsync.scenario.clocks import PPM, ClocksTable
+from netsync.scenario.scenario import Scenario
+from netsync.world.clocks import ClockModel
+
+
+def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
+    """What nodes know of their hardware: its statistics, and nothing of any one clock or link."""
+    jitter = _seen_jitter(scenario, table)
+    nominal = scenario.links.delay + jitter if table.nominal_delay is None else table.nominal_delay
+    # Even without noise, a float rounds. The filters also forget slowly, so that it cannot add up.
+    rounding = math.ulp(table.offset + scenario.duration)
+    curve, thermal = table.temperature, 0.0
+    if curve:  # what 30 °C from the turnover would do
+        thermal = 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm)
+    return ClockSettings(
+        interval=scenario.protocol.interval,
+        delay=nominal,
+        timestamp_noise=math.hypot(
+            table.timestamp_noise, table.tick / math.sqrt(6), jitter, rounding
+        ),
+        tick=table.tick,
+        skew=PPM * math.hypot(table.skew_ppm / math.sqrt(3), thermal),
+        white=PPM * table.white_ppm,
+        wander=max(PPM * table.wander_ppm, rounding / (100 * scenario.protocol.interval) ** 1.5),
+    )
+
+
+def build_hardware(
+    scenario: Scenario, table: ClocksTable, inputs: Inputs, topology: Topology
+) -> Hardware:
+    times, celsius = _profile(table, inputs)
+    clocks = _draw_clocks(table, len(topology.nodes), scenario.seed)
+    model = ClockModel(
+        step=table.step,
+        white=PPM * table.white_ppm,
+        wander=PPM * table.wander_ppm,
+        fastest=1 + table.largest_rate_error(scenario.duration, celsius.tolist()),
+        tick=table.tick,
+        counter_mask=2 ** min(table.counter_bits, 62) - 1,  # no run counts further
+        timestamp_noise=table.timestamp_noise,
+        hides_jitter=table.timestamping == "mac",
+        repeats=bool(table.temperature and table.temperature.repeat and times[-1] > 0),
+    )
+    mean_delay = scenario.links.delay + _seen_jitter(scenario, table) + scenario.links.asymmetry / 2
+    truth = replace(data_sheet(scenario, table), delay=mean_delay)
+    return Hardware(
+        model,
+        profile={"time": times, "celsius": celsius},
+        clocks=clocks,
+        witness_settings=WitnessSettings(**asdict(truth), adapts=table.temperature is not None),
+        witnesses={"near": topology.i, "flight": mean_delay * (1 + clocks["skew"][topology.i])},
+    )
+
+
+def temperatures(hardware: Hardware, times: Floats) -> Floats | None:
+    knots, celsius = hardware.profile["time"], hardware.profile["celsius"]
+    if not len(knots):
+        return None
+    return np.interp(times % knots[-1] if hardware.model.repeats else times, knots, celsius)
+
+
+def _seen_jitter(scenario: Scenario, table: ClocksTable) -> float:
+    """Both the mean and the standard deviation of the wait that timestamps include."""
+    return scenario.links.jitter if table.timestamping == "application" else 0.0
+
+
+def _profile(table: ClocksTable, inputs: Inputs) -> tuple[Floats, Floats]:
+    """Rising times from 0, and their temperatures."""
+    if table.temperature is None:
+        return np.empty(0), np.empty(0)
+    times, celsius = inputs.temperature or np.array(table.temperature.points).T
+    if times[0] > 0:
+        return np.append(0.0, times), np.append(celsius[0], celsius)
+    return times, celsius
+
+
+def _draw_clocks(table: ClocksTable, count: int, seed: int) -> Columns:
+    nodes = np.arange(count)
+
+    def around(middle: float, spread: float, purpose: str) -> Floats:
+        return middle + spread * (2 * uniforms(purpose_key(seed, purpose), nodes) - 1)
+
+    offset = around(table.offset / 2, table.offset / 2, "clock offset")
+    clocks: Columns = {
+        "key": subkey(purpose_key(seed, "clock noise"), nodes),
+        "offset": offset,
+        "skew": PPM * around(0, table.skew_ppm, "clock skew"),
+    }
+    if table.tick:
+        clocks["ticks"] = np.floor(offset / table.tick).astype(np.int64)
+    if curve := table.temperature:
+        spread = curve.coefficient_spread_ppm
+        clocks["curvature"] = PPM * around(curve.coefficient_ppm, spread, "clock curvature")
+        clocks["turnover"] = around(curve.turnover, curve.turnover_spread, "clock turnover")
+    return clocks

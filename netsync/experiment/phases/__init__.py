@@ -1,0 +1,1 @@
+"""What only a run with fixed phases needs."""

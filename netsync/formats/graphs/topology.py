@@ -1,0 +1,72 @@
+"""A topology from any graph file, recognised by its content."""
+
+import math
+import re
+
+from netsync.core.errors import InputError
+from netsync.core.graph import Topology
+from netsync.formats.graphs.gml import is_gml, read_gml
+from netsync.formats.graphs.graphml import is_xml, read_graphml
+from netsync.formats.graphs.links import Edges, build_topology
+from netsync.formats.graphs.matrix_market import is_matrix_market, read_matrix_market
+from netsync.formats.graphs.objects import from_networkx
+from netsync.formats.graphs.tables import read_graph_table
+from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
+from netsync.formats.table.header import Choices
+from netsync.formats.text import Document, PathLike, read_documents
+
+__all__ = ["from_networkx", "read_topology"]
+
+# Their lines could pass for the rows of an edge list.
+_OTHER_FORMATS = {
+    "a Pajek file": r"(?im)^\*vertices\s",
+    "a Graphviz file": r"(?im)^(strict )?(di)?graph\b.*\{",
+    "JSON": r'\A\s*(\[\s*[\[{]|\{\s+"|\{"(directed|nodes|links|edges)")',
+}
+
+
+def read_topology(
+    path: PathLike,
+    *,
+    radio_range: float | None = None,
+    min_delivery: float | None = None,
+    columns: Choices | None = None,
+) -> Topology:
+    """Read an edge list, positions, a link trace, GraphML, GML, Matrix Market or a pose graph.
+
+    Positions are linked up to `radio_range` apart. Of a trace, the pairs are linked whose mean
+    delivery reaches `min_delivery` in both directions. An option that does not apply is an error.
+    """
+    if radio_range is not None and not 0 < radio_range < math.inf:
+        raise InputError(f"topology.range must be a distance above zero, not {radio_range}.")
+    if min_delivery is not None and not 0 <= min_delivery <= 1:
+        raise InputError(f"topology.min_delivery must be from 0 to 1, not {min_delivery}.")
+    sheets = read_documents(path)
+    for kind, recognises, read in (
+        ("a Matrix Market file", is_matrix_market, read_matrix_market),
+        ("a GraphML file", is_xml, read_graphml),
+        ("a GML file", is_gml, read_gml),
+        ("a pose graph", is_pose_graph, _edges_of_pose_graph),
+    ):
+        if recognises(sheets[0]):
+            if radio_range is not None or columns:
+                option = "topology.columns" if columns else "topology.range"
+                raise InputError(
+                    f"{path} is {kind} with links of its own, so {option} does not apply. "
+                    "Remove it."
+                )
+            return build_topology(read(sheets[0]), min_delivery)
+    for kind, start in _OTHER_FORMATS.items():
+        if re.search(start, sheets[0].text[:1000]):
+            raise InputError(
+                f"{path} is {kind}, which is not read. Save it as GraphML, GML or an edge list."
+            )
+    edges = read_graph_table(sheets, columns, radio_range, min_delivery is not None)
+    return build_topology(edges, min_delivery)
+
+
+def _edges_of_pose_graph(document: Document) -> Edges:
+    graph, positions = read_pose_graph(document, weighted=False)
+    return Edges(
+        document.name, graph.nodes, graph.i, graph.j, positions=positions, notes=graph.notes
+    )

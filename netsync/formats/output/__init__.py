@@ -1,0 +1,1 @@
+"""Writing results so that a crash or a spreadsheet cannot harm them."""

@@ -1,0 +1,99 @@
+"""`howard`: a local power iteration, then GPM, after Howard, Cochran, Moran and Cohen.
+
+The first stage iterates `(I + D⁻¹C)/2` without normalizing. It is linear, so it has no twisted
+states to fall into, and lazy, because `D⁻¹C` alone oscillates on a bipartite graph.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from netsync.protocols import interface, neighbors
+from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
+from netsync.protocols.neighbors import HEADER_BYTES, accept, first_wait, is_silent, stamp
+from netsync.protocols.phases.phasors import normalized, phase, phasor, squared_size
+
+_NEAR_UNDERFLOW = 1e-280  # the first stage shrinks its vector at every round
+
+
+@dataclass(slots=True)
+class Settings(interface.Settings):
+    inertia: float = 1.0
+    power_rounds: int = 200
+
+
+@dataclass(slots=True)
+class Node(neighbors.Node):
+    x: complex = 0j
+    refining: bool = False
+
+
+@dataclass(slots=True)
+class Link(neighbors.Link):
+    heard: complex = 0j
+
+
+@dataclass(slots=True)
+class Message(neighbors.Message):
+    x: complex = 0j
+    refining: bool = False
+
+
+def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    node.x = phasor(node.start)
+    return wait(first_wait(node, settings.interval))
+
+
+def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    if node.count >= settings.power_rounds or squared_size(node.x) < _NEAR_UNDERFLOW:
+        node.refining = True
+    pull, degree = 0j, 0.0
+    for link in links:
+        if not is_silent(link, now, settings.interval):
+            heard = normalized(link.heard, 0j) if node.refining else link.heard
+            pull += link.weight * link.rotation * heard
+            degree += link.weight
+    if node.refining:
+        x = normalized(node.x, 1 + 0j)
+        node.x = normalized(pull + settings.inertia * degree * x, x)
+    elif degree > 0:
+        node.x = 0.5 * node.x + (0.5 / degree) * pull
+    node.count += 1
+    return broadcast_and_wait(settings.interval)
+
+
+def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
+    if accept(link, message, now):
+        link.heard = message.x
+        # A unit phasor would swamp the first stage's small ones, so the stage ends together.
+        node.refining = node.refining or message.refining
+    return NOTHING
+
+
+def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
+    stamp(node, message, now)
+    message.x = node.x
+    message.refining = node.refining
+
+
+def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
+    return HEADER_BYTES + (8 if node.refining else 16)  # the length tells the stage
+
+
+def estimate(settings: Settings, node: Node, now: float) -> float:
+    return phase(node.x)
+
+
+PROTOCOL = Protocol(
+    name="howard",
+    settings=Settings,
+    node=Node,
+    link=Link,
+    message=Message,
+    on_start=on_start,
+    on_timer=on_timer,
+    on_message=on_message,
+    compose=compose,
+    size=size,
+    estimate=estimate,
+    compilable=True,
+)

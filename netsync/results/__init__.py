@@ -1,0 +1,1 @@
+"""What a result holds: its fields, units, labels and files."""

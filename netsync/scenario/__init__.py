@@ -1,0 +1,1 @@
+"""The tables of a scenario, loading them, and their JSON Schema."""

@@ -1,0 +1,101 @@
+"""What a scenario can say. The reference page and the JSON Schema are made from these models."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from netsync.core.limits import MAX_INTERVALS, require_within
+from netsync.scenario.centralized import CentralizedTable
+from netsync.scenario.clocks import ClocksTable
+from netsync.scenario.faults import ChurnTable, FaultTable
+from netsync.scenario.fields import (
+    Span,
+    Table,
+    Time,
+    Whole,
+)
+from netsync.scenario.links import LinksTable
+from netsync.scenario.measurements import MeasurementsTable
+from netsync.scenario.protocol import ProtocolTable
+from netsync.scenario.radio import RadioTable
+from netsync.scenario.sweep import SweepTable
+from netsync.scenario.topology import TopologyTable
+
+FORMAT = 1
+
+
+class Scenario(Table):
+    """One simulation."""
+
+    format: Literal[1] = 1
+    """The version of the scenario format."""
+    netsync_version: str | None = None
+    """The release that saved this file, in a result folder. It changes nothing."""
+    title: str | None = None
+    """A name for listings and reports."""
+    seed: Whole = 1
+    """Fixes every random draw."""
+    duration: Span = 600.0
+    """Simulated time."""
+    warmup: Time | None = None
+    """With `[clocks]`: error figures cover the time after this. By default half the duration."""
+    topology: TopologyTable = TopologyTable()
+    measurements: MeasurementsTable = MeasurementsTable()
+    clocks: ClocksTable | None = None
+    links: LinksTable = LinksTable()
+    radio: RadioTable = RadioTable()
+    protocol: ProtocolTable = ProtocolTable()
+    centralized: CentralizedTable = CentralizedTable()
+    faults: tuple[FaultTable, ...] = ()
+    churn: ChurnTable | None = None
+    sweep: SweepTable | None = None
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        cure = "Shorten duration, or lengthen protocol.interval."
+        require_within(self.intervals, MAX_INTERVALS, "intervals", "duration", cure)
+        if self.churn:
+            cycles = self.duration / (self.churn.uptime + self.churn.downtime)
+            require_within(cycles, MAX_INTERVALS, "crashes a node", "churn", "Lengthen uptime.")
+        if self.measurements.path and self.topology.model_fields_set:
+            raise ValueError(
+                "measurements.path brings its own topology. Remove the [topology] table."
+            )
+        if self.clocks:
+            self.clocks.check_run(self.duration, self.protocol.interval)
+            self._check_clocks_stand_alone()
+        elif self.warmup:
+            raise ValueError("warmup is for running clocks. Remove it, or add a [clocks] table.")
+        return self
+
+    def _check_clocks_stand_alone(self) -> None:
+        if self.measured_from >= self.duration:
+            raise ValueError("warmup leaves no time to measure. Shorten it, or raise duration.")
+        if self.protocol.name == "none":
+            raise ValueError(
+                'protocol.name = "none" sends no message, so [clocks] would have no timestamps. '
+                "Choose a protocol."
+            )
+        for key, is_set in (
+            ("[measurements]", self.measurements.model_dump(exclude_defaults=True)),
+            ("[centralized]", self.centralized.model_dump(exclude_defaults=True)),
+            ("protocol.start", self.protocol.start != "random"),
+        ):
+            if is_set:
+                raise ValueError(f"{key} is for fixed phases. Remove it, or remove [clocks].")
+
+    @property
+    def measured_from(self) -> float:
+        """When the warm-up of running clocks ends."""
+        return self.duration / 2 if self.warmup is None else self.warmup
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that it reads."""
+        tables = (self.topology, self.measurements, self.clocks and self.clocks.temperature)
+        return [table.path for table in tables if table and table.path]
+
+    @property
+    def intervals(self) -> float:
+        return self.duration / self.protocol.interval

@@ -1,0 +1,80 @@
+"""What a scenario can say about who hears whom."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from netsync.scenario.fields import (
+    Count,
+    File,
+    Positive,
+    Share,
+    Table,
+)
+from netsync.world.topology import Shape
+
+TopologyKind = Literal[
+    "complete",
+    "path",
+    "ring",
+    "star",
+    "barbell",
+    "tree",
+    "grid",
+    "torus",
+    "geometric",
+    "erdos-renyi",
+    "regular",
+    "small-world",
+    "scale-free",
+    "file",
+    "graph",
+]
+
+
+class TopologyTable(Table):
+    """Who hears whom. A generated kind ignores the sizes that it has no use for."""
+
+    kind: TopologyKind = "geometric"
+    """`file` reads `path`, and is implied by it. `graph` is a NetworkX graph given in Python."""
+    nodes: Annotated[Count, Field(ge=2)] = 100
+    """How many nodes to generate."""
+    degree: Positive | None = None
+    """Mean degree of the random kinds. By default 8, or less in a smaller network."""
+    rows: Count | None = None
+    """Rows of a grid or torus. By default it is as square as it can be."""
+    rewiring: Share = 0.1
+    """Share of a small world's links that lead to a random node."""
+    largest_component: bool = False
+    """Keep the largest component, instead of drawing again until the graph is connected."""
+    path: File | None = None
+    """A graph, an edge list, positions, a delivery table or a link trace."""
+    range: Positive | None = None
+    """For positions: nodes at most this far apart are linked."""
+    min_delivery: Share | None = None
+    """For traces and delivery tables: a link must reach this in both directions."""
+    columns: dict[str, str] | None = None
+    """The file's column for each role, where its header does not tell."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_implies_file(cls, keys: Any) -> Any:
+        return {"kind": "file", **keys} if isinstance(keys, dict) and "path" in keys else keys
+
+    @model_validator(mode="after")
+    def _file_keys_go_with_a_file(self) -> Self:
+        if self.kind == "file" and self.path is None:
+            raise ValueError('kind = "file" needs a file. Set topology.path.')
+        for key in ("path", "range", "min_delivery", "columns"):
+            if self.kind != "file" and getattr(self, key) is not None:
+                raise ValueError(
+                    f"{key} is for a topology from a file, but the kind is '{self.kind}'. "
+                    f'Remove topology.{key}, or set kind = "file" and a path.'
+                )
+        if self.kind not in ("file", "graph"):
+            self.shape.check()
+        return self
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.kind, self.nodes, self.degree, self.rows, self.rewiring)

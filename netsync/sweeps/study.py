@@ -1,0 +1,158 @@
+"""A plan whose every setting has been checked, with all that its runs need from outside."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from netsync.core.errors import InputError
+from netsync.core.fingerprint import fingerprint
+from netsync.core.types import Progress, no_progress
+from netsync.engines.choice import choose_engine
+from netsync.experiment import staging
+from netsync.experiment.clocks.staging import data_sheet
+from netsync.experiment.inputs import Inputs, read_inputs
+from netsync.protocols.interface import Protocol
+from netsync.protocols.registry import FOR_CLOCKS, FOR_PHASES
+from netsync.scenario.scenario import Scenario
+from netsync.sweeps.keys import leaves, look_up, names_a_file
+from netsync.sweeps.plan import Plan, Run
+from netsync.world.noise import link_sigmas
+
+_SIZES = ("topology.nodes", "topology.degree", "topology.rows", "topology.rewiring")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """It travels to each worker once, so that workers need no disk. Lists go by setting."""
+
+    plan: Plan
+    inputs: list[Inputs]
+    engines: list[str]
+    to_compile: list[int]  # a setting for each protocol whose compiled form is cached on disk
+    identity: str  # the same for any number of trials
+
+    @classmethod
+    def of(
+        cls,
+        plan: Plan,
+        graph: Any = None,
+        protocol: Protocol | None = None,
+        engine: str = "auto",
+        progress: Progress = no_progress,
+    ) -> Self:
+        shelf = _Shelf(graph, protocol)
+        inputs, protocols = [], []
+        events: Counter[Protocol] = Counter()
+        first_with: dict[str, int] = {}
+        for setting in range(plan.setting_count):
+            progress("Checking the settings", setting / plan.setting_count)
+            draft = plan.draft(setting)
+            scenario = draft.validated()
+            try:
+                given, contents = shelf.inputs_for(scenario)
+                used = _check(scenario, given)
+            except InputError as error:
+                raise InputError(f"{draft.origin}: {error}") from None
+            if used:
+                events[used] += plan.trials * _expected_events(scenario, given)
+                contents += "" if _is_built_in(used) else fingerprint(used)
+            twin = first_with.setdefault(fingerprint(_substance(scenario) + contents), setting)
+            _require_distinct(plan, twin, setting)
+            inputs.append(given)
+            protocols.append(used)
+        _require_all_used(plan, inputs, graph, protocol)
+
+        # The work of the whole study decides, since one compilation serves all of its runs.
+        chosen = {each: choose_engine(engine, each, work) for each, work in events.items()}
+        cached = [each for each in chosen if chosen[each] == "compiled" and _is_built_in(each)]
+        return cls(
+            plan,
+            inputs,
+            engines=[chosen[each] if each else engine for each in protocols],
+            to_compile=[protocols.index(each) for each in cached],
+            identity=fingerprint([[axis.key for axis in plan.axes], list(first_with)]),
+        )
+
+
+class _Shelf:
+    """Reads each file once, however many settings use it."""
+
+    def __init__(self, graph: Any, protocol: Protocol | None) -> None:
+        self._graph, self._protocol = graph, protocol
+        self._read: dict[str, tuple[Inputs, str]] = {}
+
+    def inputs_for(self, scenario: Scenario) -> tuple[Inputs, str]:
+        """The inputs, and the fingerprint of their contents."""
+        keys = scenario.model_dump(mode="json", exclude_none=True)
+        tables = [key.rpartition(".")[0] for key, _ in leaves(keys) if names_a_file(key)]
+        own = self._protocol is not None and self._protocol.name == scenario.protocol.name
+        source = repr([own, scenario.topology.kind == "graph", [look_up(keys, t) for t in tables]])
+        if source not in self._read:
+            files = read_inputs(scenario, self._graph)
+            inputs = replace(files, protocol=self._protocol if own else None)
+            self._read[source] = inputs, fingerprint(files)
+        return self._read[source]
+
+
+def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
+    """Find what only setting up a run would find. Returns the protocol, if one is simulated."""
+    exponent = scenario.measurements.sigma_exponent
+    if exponent or any(fault.share is None for fault in scenario.faults):
+        topology = staging.build_topology(scenario, inputs)
+        staging.fault_stream(scenario, topology)
+        if exponent:
+            link_sigmas(topology, 1.0, exponent)
+    if scenario.protocol.name == "none":
+        return None
+    sheet = data_sheet(scenario, scenario.clocks) if scenario.clocks else None
+    return staging.configure_protocol(scenario, inputs, sheet)[0]
+
+
+def _substance(scenario: Scenario) -> str:
+    """All that a scenario says about its run, apart from where its files lie."""
+    keys = leaves(scenario.model_dump(mode="json", exclude={"title", "netsync_version", "sweep"}))
+    return repr(sorted((key, value) for key, value in keys if not names_a_file(key)))
+
+
+def _is_built_in(protocol: Protocol) -> bool:
+    return protocol in (*FOR_PHASES.values(), *FOR_CLOCKS.values())
+
+
+def _expected_events(scenario: Scenario, inputs: Inputs) -> int:
+    if graph := inputs.measurements or inputs.topology:
+        nodes, links = len(graph.nodes), float(len(graph.i))
+    else:
+        nodes, links = scenario.topology.nodes, scenario.topology.shape.expected_links
+    steps = scenario.duration / scenario.clocks.step if scenario.clocks else 0
+    return round(scenario.intervals * (nodes + 2 * links) + steps * nodes)
+
+
+def _require_distinct(plan: Plan, first: int, second: int) -> None:
+    if first != second:
+        raise InputError(
+            f"{plan.base.origin}: sweep.vary: ({plan.describe(first)}) and "
+            f"({plan.describe(second)}) are the same setting. List each value once."
+        )
+
+
+def _require_all_used(
+    plan: Plan, inputs: list[Inputs], graph: Any, protocol: Protocol | None
+) -> None:
+    where = f"{plan.base.origin}: sweep.vary"
+    if protocol is not None and not any(each.protocol for each in inputs):
+        raise InputError(
+            f"{where} names only other protocols than the one given. "
+            f"Add '{protocol.name}' to its values of protocol.name."
+        )
+    kinds = (plan.scenario(Run(k, 0)).topology.kind for k in range(plan.setting_count))
+    if graph is not None and "graph" not in kinds:
+        raise InputError(
+            f"{where} names only other topologies than the graph given. "
+            "Add 'graph' to its values of topology.kind."
+        )
+    for axis in plan.axes:
+        if axis.key in _SIZES and len(axis.values) > 1 and all(each.topology for each in inputs):
+            raise InputError(
+                f"{where}.{axis.key} changes nothing, since the topology is given and not "
+                "generated. Remove it from sweep.vary."
+            )

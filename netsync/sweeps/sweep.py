@@ -1,0 +1,128 @@
+"""Running a sweep."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from netsync.core.errors import InputError
+from netsync.core.types import Progress, no_progress
+from netsync.experiment.run import draft_for
+from netsync.formats.output.files import output_folder, read_saved_table, write_table, write_text
+from netsync.formats.wording import counted
+from netsync.protocols.interface import Protocol
+from netsync.scenario.loading import ScenarioSource
+from netsync.sweeps.cluster import cluster_workers
+from netsync.sweeps.journal import open_journal, read_journal
+from netsync.sweeps.local import available_cores, local_workers
+from netsync.sweeps.plan import Plan, Run
+from netsync.sweeps.study import Study
+from netsync.sweeps.table import RESULTS, results_table
+from netsync.sweeps.tasks import Workers, perform, rehearse
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts of runs."""
+
+    total: int
+    reused: int  # from an earlier sweep into the same folder
+    failed: int
+    first_failure: str | None
+
+
+def sweep(
+    scenario: ScenarioSource,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    topology: Any = None,
+    protocol: Protocol | None = None,
+    engine: str = "auto",
+    progress: Progress = no_progress,
+) -> "pd.DataFrame":
+    """Run every setting of a scenario's `[sweep]` table in every trial, and return a row a run.
+
+    The runs are spread over `jobs` processes, by default one a core, or over the cluster of
+    `scheduler`: a Dask client or an address. With `out`, each run is kept in that folder as it
+    finishes, and the same call resumes. A run that fails has its reason in the column `failure`.
+    The other arguments are those of `run`.
+    """
+    plan = Plan.of(draft_for(scenario, None, topology, protocol), settings)
+    study = Study.of(plan, topology, protocol, engine, progress)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        tally = run_study(study, folder, jobs, scheduler, progress)
+        table = read_saved_table(folder / RESULTS)
+    if tally.failed:
+        warnings.warn(
+            f"{tally.failed:,} of {counted(tally.total, 'run')} failed. The column 'failure' "
+            f"says why; the first: {tally.first_failure}",
+            stacklevel=2,
+        )
+    return table
+
+
+def run_study(
+    study: Study, folder: Path, jobs: int | None, scheduler: Any, progress: Progress
+) -> Tally:
+    """Do the runs that `folder` lacks or holds as failed, then write its table."""
+    _check_jobs(jobs, scheduler)
+    plan = study.plan
+    with open_journal(folder, study.identity) as journal:
+        _save_scenario(plan, folder)
+        done = {run for run, outcome in read_journal(folder) if "summary" in outcome}
+        pending = [run for run in plan.runs() if run not in done]
+        if pending:
+            jobs = min(jobs or available_cores(), len(pending))
+            with _workers(study, jobs, scheduler, progress) as workers:
+                if study.to_compile and (jobs > 1 or scheduler is not None):
+                    # One worker compiles each protocol, and the others load it from the cache.
+                    progress("Compiling", None)
+                    list(workers.map(rehearse, [Run(k, 0) for k in study.to_compile]))
+                stage = f"Doing {counted(len(pending), 'run')}"
+                progress(stage, 0.0)
+                for count, line in enumerate(workers.map(perform, pending), 1):
+                    journal.append(line)
+                    progress(stage, count / len(pending))
+
+        progress("Writing the table", None)
+        table = results_table(plan, folder)
+        with output_folder(folder) as staging:  # an earlier report goes, being out of date
+            write_text(staging / "scenario.toml", plan.text())
+            write_table(staging / RESULTS, table)
+    reasons = [reason for reason in table["failure"] if reason is not None]
+    reused = plan.run_count - len(pending)
+    return Tally(plan.run_count, reused, len(reasons), next(iter(reasons), None))
+
+
+def _check_jobs(jobs: int | None, scheduler: Any) -> None:
+    if jobs is not None and scheduler is not None:
+        raise InputError("jobs is for this machine, and a scheduler has its own. Give only one.")
+    if jobs is not None and (type(jobs) is not int or jobs < 1):
+        raise InputError(f"jobs cannot be {jobs!r}. Make it 1 or more, or leave it for all cores.")
+
+
+def _workers(
+    study: Study, jobs: int, scheduler: Any, progress: Progress
+) -> AbstractContextManager[Workers]:
+    if scheduler is None:
+        return local_workers(study, jobs)
+    return cluster_workers(study, scheduler, progress)
+
+
+def _save_scenario(plan: Plan, folder: Path) -> None:
+    """A table of another number of trials goes, so that one that is present is always whole."""
+    path, text = folder / "scenario.toml", plan.text()
+    if not path.exists() or path.read_text("utf-8") != text:
+        with output_folder(folder) as staging:
+            write_text(staging / path.name, text)

@@ -1,0 +1,84 @@
+import networkx as nx
+import pandas as pd
+import pytest
+
+import netsync
+from netsync.core.errors import InputError
+from tests.sweeps.studies import MISCHIEVOUS, SMALL, varying
+
+
+def test_each_row_is_the_run_of_its_setting_and_seed():
+    table = netsync.sweep(SMALL, jobs=1)
+    assert list(table.columns[:5]) == [
+        "trial",
+        "seed",
+        "links.loss",
+        "measurements.sigma",
+        "format",
+    ]
+    assert list(table["trial"]) == [0, 1, 2] * 4
+    for row in table.to_dict("records"):
+        keys = ("seed", "links.loss", "measurements.sigma")
+        alone = pd.json_normalize(netsync.run(SMALL, {key: row[key] for key in keys}).summary())
+        for name, value in alone.iloc[0].drop(["faults", "notes", "timing.wall_seconds"]).items():
+            assert pd.isna(row[name]) if value is None else row[name] == value, name
+
+
+def test_trials_differ_and_comparisons_within_one_are_paired():
+    table = netsync.sweep(varying({"protocol.name": ["tree", "howard"]}, trials=3), jobs=1)
+    errors = table.pivot(index="trial", columns="protocol.name", values="centralized.rms_error")
+    assert list(errors["tree"]) == list(errors["howard"])
+    assert errors["tree"].nunique() == 3
+
+
+def test_methods_are_compared_with_no_network_simulated():
+    keys = varying({"centralized.method": ["eig", "auto"]}, protocol={"name": "none"})
+    table = netsync.sweep(keys, jobs=1)
+    assert not [name for name in table if name.startswith("decentralized")]
+    assert table["centralized.cost"][0] > table["centralized.cost"][1]
+
+
+def test_a_scenario_without_a_sweep_table_is_one_run():
+    assert len(netsync.sweep(SMALL, {"sweep": None})) == 1
+
+
+def test_a_graph_and_a_protocol_of_your_own_stand_beside_built_in_ones():
+    keys = varying({"protocol.name": ["mischievous", "tree"]})
+    table = netsync.sweep(keys, topology=nx.petersen_graph(), protocol=MISCHIEVOUS, jobs=1)
+    assert list(table["decentralized.protocol"]) == ["mischievous", "tree"]
+    assert list(table["links"]) == [15, 15]
+
+
+def test_each_fault_has_its_columns():
+    crash = {"at": 5, "kind": "crash", "nodes": [0]}
+    table = netsync.sweep(varying({"faults": [[], [crash]]}), jobs=1)
+    assert list(table["faults.0.at"].fillna(-1)) == [-1, 5]
+    assert list(table["nodes"]) == [9, 8]
+
+
+def test_a_failed_run_is_recorded_and_the_rest_go_on():
+    keys = varying({"protocol.options.mischief": ["raise", ""]}, trials=2)
+    with pytest.warns(UserWarning, match="2 of 4 runs failed"):
+        table = netsync.sweep(keys, protocol=MISCHIEVOUS, jobs=1)
+    assert list(table["failure"].fillna("")) == ["ZeroDivisionError: as asked"] * 2 + [""] * 2
+    assert list(table["nodes"].notna()) == [False, False, True, True]
+
+
+def test_progress_rises_to_the_whole():
+    calls = []
+    netsync.sweep(SMALL, jobs=1, progress=lambda *call: calls.append(call))
+    assert [share for stage, share in calls if "12 runs" in stage] == [k / 12 for k in range(13)]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"jobs": 0}, "jobs cannot be 0"),
+        ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "Give only one"),
+        ({"scheduler": 8786}, "neither an address nor a Dask client"),
+        ({"engine": "simpi"}, "Did you mean 'simpy'"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        netsync.sweep(SMALL, **options)

@@ -1,0 +1,140 @@
+"""One job, several jobs and a real Dask cluster must give the same table."""
+
+import logging
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from distributed import Client, LocalCluster
+from threadpoolctl import threadpool_info
+
+import netsync
+from netsync.core.errors import InputError
+from netsync.sweeps import cluster as cluster_module
+from tests.sweeps.studies import MISCHIEVOUS, SMALL, repeatable_rows, varying
+
+
+def loopback_cluster(workers):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
+        silence_logs=logging.CRITICAL,
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with loopback_cluster(2) as started:
+        yield started
+
+
+@pytest.fixture(params=["two jobs", "cluster"])
+def spread(request):
+    if request.param == "two jobs":
+        return {"jobs": 2}
+    return {"scheduler": request.getfixturevalue("cluster").scheduler_address}
+
+
+def test_the_table_is_that_of_one_job_even_if_a_worker_is_killed_midway(tmp_path, spread):
+    marker = tmp_path / "a worker died"
+    vary = {"protocol.options.mischief": ["print", "die"], **SMALL["sweep"]["vary"]}
+    keys = varying(vary, trials=2, protocol={"options": {"marker": str(marker)}})
+    netsync.sweep(keys, out=tmp_path / "spread", protocol=MISCHIEVOUS, **spread)
+    assert marker.exists()
+    netsync.sweep(keys, out=tmp_path / "alone", protocol=MISCHIEVOUS, jobs=1)
+    assert repeatable_rows(tmp_path / "spread") == repeatable_rows(tmp_path / "alone")
+
+
+def test_a_run_that_always_kills_its_worker_fails_alone(spread):
+    keys = varying({"protocol.options.mischief": ["die", "a", "b", "c"]})
+    with pytest.warns(UserWarning, match="1 of 4 runs failed.*worker process died"):
+        table = netsync.sweep(keys, protocol=MISCHIEVOUS, **spread)
+    assert list(table["failure"].notna()) == [True, False, False, False]
+
+
+def test_workers_need_no_file(tmp_path, spread):
+    edges = tmp_path / "edges.csv"
+    edges.write_text("i,j\na,b\nb,c\nc,a\n")
+    keys = {**SMALL, "topology": {"path": edges}}
+    netsync.sweep(keys, out=tmp_path / "alone", jobs=1)
+
+    def remove_the_file(stage, share):
+        if stage.startswith("Doing"):
+            edges.unlink(missing_ok=True)
+
+    netsync.sweep(keys, out=tmp_path / "spread", progress=remove_the_file, **spread)
+    assert not edges.exists()
+    assert repeatable_rows(tmp_path / "spread") == repeatable_rows(tmp_path / "alone")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_linear_algebra_has_one_thread(jobs):
+    def size(settings, node, links):
+        return max(pool["num_threads"] for pool in threadpool_info())
+
+    keys = varying({}, trials=2, duration=1)
+    table = netsync.sweep(keys, protocol=replace(MISCHIEVOUS, size=size), jobs=jobs)
+    assert list(table["decentralized.bytes"]) == list(table["decentralized.broadcasts"]) == [9, 9]
+
+
+def test_a_script_needs_no_main_guard_and_may_define_its_own_protocol(tmp_path):
+    script = f"""
+import dataclasses, netsync
+from netsync.protocols.phases import gpm_plain
+
+@dataclasses.dataclass(slots=True)
+class Node(gpm_plain.Node):
+    size: int = 3
+
+mine = dataclasses.replace(gpm_plain.PROTOCOL, node=Node, size=lambda _, node, links: node.size)
+table = netsync.sweep({SMALL}, protocol=mine, jobs=2)
+print(set(table["decentralized.bytes"] / table["decentralized.broadcasts"]))
+"""
+    (tmp_path / "script.py").write_text(script)
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("{3.0}\n", "")
+
+
+def test_a_client_is_used_on_both_workers_and_left_open(cluster, tmp_path):
+    with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+
+        def executed():
+            return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+        before = executed()
+        netsync.sweep(SMALL, {"sweep.trials": 25}, out=tmp_path, scheduler=client)
+        assert len(repeatable_rows(tmp_path)) == 101  # batches neither lose a run
+        assert (tmp_path / "runs.jsonl").read_text().count("\n") == 101  # nor repeat one
+        assert all(count > before[worker] for worker, count in executed().items())
+
+
+def test_a_worker_of_another_release_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(cluster_module, "__version__", "0.0.1")
+    with pytest.raises(InputError, match="Install one release on all machines"):
+        netsync.sweep(SMALL, scheduler=cluster.scheduler_address)
+
+
+def test_a_scheduler_that_does_not_answer_gives_one_message(monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            netsync.sweep(SMALL, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_a_scheduler_that_stops_gives_one_message(monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 1)
+    with loopback_cluster(0) as empty:
+
+        def stop(stage, share):
+            if stage == "Waiting for workers":
+                empty.close()
+
+        with pytest.raises(InputError, match="The cluster failed"):
+            netsync.sweep(SMALL, scheduler=empty.scheduler_address, progress=stop)
