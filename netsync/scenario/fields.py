@@ -1,5 +1,6 @@
 """The kinds of value that a scenario holds."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -25,11 +26,16 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def with_home(path: str | Path) -> Path:
+    """Expand `~` and `~user`. A name such as `~$book.xlsx`, which is no user's, stays as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (`Path.expanduser` would raise)
+
+
 def _beside_the_scenario(path: Path, info: ValidationInfo) -> Path:
     folder = Path((info.context or {}).get("folder", ""))
-    found = folder / path.expanduser()
+    found = folder / with_home(path)
     # A scenario written on Windows may separate folders with backslashes.
-    return (found if found.exists() else folder / str(path).replace("\\", "/")).absolute()
+    return (found if os.path.lexists(found) else folder / str(path).replace("\\", "/")).absolute()
 
 
 _NUMBER = BeforeValidator(_not_a_flag)

@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from netsync.core.errors import InputError, suggest
 from netsync.formats.text import read_document
 from netsync.scenario.bundled import bundled_scenarios
-from netsync.scenario.fields import Table
+from netsync.scenario.fields import Table, with_home
 from netsync.scenario.scenario import FORMAT, Scenario
 
 ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -90,7 +90,7 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
         typed_path = (
             key.endswith(".path") and isinstance(value, str) and not key.startswith("sweep")
         )
-        settings[key] = str(Path(value).expanduser().absolute()) if typed_path else value
+        settings[key] = str(with_home(value).absolute()) if typed_path else value
     return settings
 
 
