@@ -38,6 +38,7 @@ def _topology(scenario: Scenario, graph: Any) -> Topology | None:
             radio_range=table.range,
             min_delivery=table.min_delivery,
             columns=table.columns,
+            one_way=table.one_way,
         )
     if table.kind != "graph":
         return None
@@ -46,7 +47,7 @@ def _topology(scenario: Scenario, graph: Any) -> Topology | None:
             'topology.kind = "graph" stands for a NetworkX graph. '
             "Give it in Python: netsync.run(scenario, topology=graph)."
         )
-    return from_networkx(graph)
+    return from_networkx(graph, one_way=table.one_way)
 
 
 def _measurements(scenario: Scenario) -> Measurements | None:

@@ -65,6 +65,11 @@ class Scenario(Table):
         if self.clocks:
             self.clocks.check_run(self.duration, self.protocol.interval)
             self._check_clocks_stand_alone()
+        elif self.topology.one_way:
+            raise ValueError(
+                "topology.one_way is for running clocks: a phase is measured both ways. "
+                "Remove it, or add a [clocks] table."
+            )
         elif self.warmup:
             raise ValueError("warmup is for running clocks. Remove it, or add a [clocks] table.")
         return self

@@ -53,6 +53,8 @@ class TopologyTable(Table):
     """For positions: nodes at most this far apart are linked."""
     min_delivery: Share | None = None
     """For traces and delivery tables: a link must reach this in both directions."""
+    one_way: bool = False
+    """With `[clocks]`: keep the links of a trace or a directed graph that work one way only."""
     columns: dict[str, str] | None = None
     """The file's column for each role, where its header does not tell."""
 
@@ -72,6 +74,11 @@ class TopologyTable(Table):
                     f'Remove topology.{key}, or set kind = "file" and a path.'
                 )
         if self.kind not in ("file", "graph"):
+            if self.one_way:
+                raise ValueError(
+                    f"one_way is for a file or a directed graph, but the links of a '{self.kind}' "
+                    "topology work both ways. Remove topology.one_way."
+                )
             self.shape.check()
         return self
 

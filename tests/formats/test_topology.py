@@ -93,6 +93,73 @@ def test_a_k7_trace_is_directed_and_counts_silent_nodes(file):
     assert "Skipped 1 row without a value (line 6)." in topology.notes
 
 
+K7 = '{"channels": [11, 12, 13, 14]}\nsrc,dst,channel,pdr\n'
+
+
+@pytest.mark.parametrize(
+    ("rows", "delivery"),
+    [
+        ("0,1,11,0.8\n", 0.8 / 4),
+        ("0,1,11,0.8\n0,1,11,0.4\n0,1,11,0.6\n0,1,12,1\n", (0.6 + 1) / 4),
+        ("0,1,,0.8\n", 0.8),
+        ("0,1,,0.8\n0,1,11.0,0.4\n", (0.6 + 3 * 0.8) / 4),
+        ("0,1,26,1\n", 1 / 5),
+    ],
+)
+def test_a_k7_channel_without_a_row_delivers_nothing(file, rows, delivery):
+    topology = read_topology(file(K7 + rows + "1,0,,1\n"))
+    np.testing.assert_allclose(topology.delivery, [[delivery, 1]])
+
+
+def test_missing_channels_in_a_plain_table_draw_a_warning(file):
+    text = "src,dst,channel,pdr\na,b,11,1\na,b,12,1\nb,a,11,1\n"
+    assert "no row for some channels" in read_topology(file(text)).notes[-1]
+    assert "Warning" not in str(read_topology(file(text + "b,a,12,0\n")).notes)
+
+
+def test_a_grenoble_link_that_few_channels_carry_is_weak(data):
+    topology = read_topology(data / "topologies" / "grenoble.k7.gz", one_way=True)
+    ends = [topology.nodes.index(node) for node in ("37", "0")]
+    (link,) = np.flatnonzero((topology.i == min(ends)) & (topology.j == max(ends)))
+    assert topology.delivery[link, int(ends[0] > ends[1])] == pytest.approx(0.0528, abs=1e-4)
+
+
+def test_links_that_work_one_way_are_kept_on_request(file):
+    path = file("src,dst,pdr\na,b,0.8\nb,a,0.9\nc,b,0.7\nb,c,0.1\nc,d,0.6\nd,a,0.2\n")
+    both_ways = read_topology(path, min_delivery=0.3)
+    assert links_of(both_ways) == ["a-b"]
+    assert "topology.one_way = true keeps the 2 that work one way" in str(both_ways.notes)
+    topology = read_topology(path, min_delivery=0.3, one_way=True)
+    assert links_of(topology) == ["a-b", "b-c", "c-d"]
+    assert topology.delivery.tolist() == [[0.8, 0.9], [0, 0.7], [0.6, 0]]
+
+
+def test_directed_graphs_and_edge_lists_keep_their_directions_on_request(file):
+    graph = nx.DiGraph(["ab", "ba", "cb"])
+    assert from_networkx(graph, one_way=True).delivery.tolist() == [[1, 1], [0, 1]]
+    assert "topology.one_way" in str(from_networkx(graph).notes)
+    edge_list = read_topology(file("src dst\na b\nb a\nc b\n"), one_way=True)
+    assert edge_list.delivery.tolist() == [[1, 1], [0, 1]]
+    with pytest.raises(InputError, match="one_way does not apply"):
+        from_networkx(nx.path_graph(3), one_way=True)
+
+
+@pytest.mark.parametrize("min_delivery", [None, 0.5])
+@pytest.mark.parametrize("header", ["", "node x y\n"])
+def test_positions_that_the_radio_will_link_need_no_range(file, header, min_delivery):
+    path = file(header + "1 0 0\n2 30 0\n")
+    topology = read_topology(path, min_delivery=min_delivery, linked_by_radio=True)
+    assert (topology.positions.tolist(), topology.link_count) == ([[0, 0], [30, 0]], 0)
+    assert "without a link" not in str(topology.notes)
+
+
+def test_deliveries_are_not_taken_for_positions_that_the_radio_will_link(file):
+    path = file("1 2 0.9\n2 3 0.8\n")
+    assert links_of(read_topology(path, min_delivery=0.5, linked_by_radio=True)) == ["1-2", "2-3"]
+    with pytest.raises(InputError, match="has no header"):
+        read_topology(path, linked_by_radio=True)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -242,7 +309,7 @@ def test_a_doubtful_topology_is_refused(file, text, options, message):
     [
         ("topologies/intel-lab-positions.txt", {"radio_range": 7}, 54, 122),
         ("topologies/strasbourg-positions.csv", {"radio_range": 1.5}, 240, 1532),
-        ("topologies/grenoble.k7.gz", {"min_delivery": 0.3}, 50, 208),
+        ("topologies/grenoble.k7.gz", {"min_delivery": 0.3}, 50, 186),
         ("topologies/Abilene.gml", {}, 11, 14),
         ("topologies/Arpanet19728.gml", {}, 29, 32),
         ("topologies/Cogentco.gml", {}, 197, 243),

@@ -68,7 +68,8 @@ def read_matrix_market(document: Document) -> Edges:
     if field != "pattern":
         notes.append("Left out the values: any but zero is a link.")
     nodes = list(map(str, range(1, size + 1)))
-    return Edges(document.name, nodes, i[linked], j[linked], notes=notes)
+    directed = symmetry == "general"
+    return Edges(document.name, nodes, i[linked], j[linked], directed=directed, notes=notes)
 
 
 def _entries(document: Document, first_line: int, body: str, width: int) -> Floats:

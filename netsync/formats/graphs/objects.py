@@ -11,7 +11,7 @@ from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.types import Floats
-from netsync.formats.graphs.links import Edges, build_topology
+from netsync.formats.graphs.links import Edges, LinkRules, build_topology
 from netsync.formats.graphs.positions import on_map
 from netsync.formats.wording import counted, listed, quoted
 
@@ -25,7 +25,7 @@ _RANGES = {
 }
 
 
-def from_networkx(graph: Any) -> Topology:
+def from_networkx(graph: Any, *, one_way: bool = False) -> Topology:
     """The topology of any NetworkX graph, with its `sigma` and `pos` attributes.
 
     The nodes are sorted, so that a graph built from a set gives the same run in every process.
@@ -34,7 +34,8 @@ def from_networkx(graph: Any) -> Topology:
     limits.require_within(len(graph), limits.MAX_NODES, "nodes", source, cure)
     nodes = {node: graph.nodes[node] for node in sorted(graph, key=_order)}
     links = list(graph.edges(data=True))
-    return build_topology(edges_with_attributes(source, nodes, links, graph.is_directed()))
+    edges = edges_with_attributes(source, nodes, links, graph.is_directed())
+    return build_topology(edges, LinkRules(one_way=one_way))
 
 
 def edges_with_attributes(
@@ -63,8 +64,6 @@ def edges_with_attributes(
             f"{source}: {_named(links[int(np.argmax(np.isnan(delivery)))])} has no delivery or "
             "loss, but others have. Give it to all links or to none."
         )
-    if directed and delivery is None:
-        notes.append("The graph is directed; each edge is taken as a link in both directions.")
     positions = _positions(list(nodes.values()), notes)
     return Edges(
         source, list(nodes), i, j, values.get("sigma"), delivery, directed, positions, notes

@@ -1,9 +1,12 @@
 """Where nodes stand, and which of them are within radio range of each other."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netsync.core import limits
 from netsync.core.types import Floats, Indices
+from netsync.formats.graphs.links import Edges
 
 _EQUATOR_METRES = 6_378_137.0  # WGS 84
 _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3
@@ -11,7 +14,13 @@ _ROUNDING = 1e-9  # nodes at 0.1 and 0.4 are 0.3 apart
 _SAMPLE_NODES = 200
 
 
-def pairs_within(points: Floats, radio_range: float, source: str) -> tuple[Indices, Indices]:
+def linked_within(edges: Edges, radio_range: float, points: Floats) -> Edges:
+    """The same nodes, with a link wherever two of `points` are at most `radio_range` apart."""
+    i, j = _pairs_within(points, radio_range, edges.source)
+    return replace(edges, i=i, j=j, has_links=True)
+
+
+def _pairs_within(points: Floats, radio_range: float, source: str) -> tuple[Indices, Indices]:
     from scipy.spatial import KDTree
 
     # Coincident nodes would make one huge leaf of the tree, so they are counted by weight.

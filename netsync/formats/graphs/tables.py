@@ -1,23 +1,23 @@
 """Topologies that are tables: edge lists, delivery tables, K7 traces and positions."""
 
-import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.types import Floats, Mask
-from netsync.formats.graphs.links import Edges
-from netsync.formats.graphs.positions import in_space, on_map, pairs_within
+from netsync.formats.graphs.k7 import TraceHeader, as_trace, missing_channel_warning, split_k7
+from netsync.formats.graphs.links import Edges, LinkRules
+from netsync.formats.graphs.positions import in_space, linked_within, on_map
 from netsync.formats.table import units
 from netsync.formats.table.header import Choices, Schema
 from netsync.formats.table.reader import Table
 from netsync.formats.text import Document
-from netsync.formats.wording import counted, listed
+from netsync.formats.wording import listed
 
-_LINK_ROLES = ("i", "j", "sigma", "delivery", "loss", "phase", "offset")
+_LINK_ROLES = ("i", "j", "sigma", "delivery", "loss", "channel", "phase", "offset")
 _PLACE_ROLES = ("node", "x", "y", "z", "longitude", "latitude")
 _EDGE_LIST = Schema(
     roles=_LINK_ROLES + _PLACE_ROLES,
@@ -40,42 +40,40 @@ _POSITIONS = replace(
 
 
 def read_graph_table(
-    sheets: Sequence[Document],
-    columns: Choices | None,
-    radio_range: float | None,
-    wants_delivery: bool,
+    sheets: Sequence[Document], columns: Choices | None, rules: LinkRules
 ) -> Edges:
-    if (trace := _k7_header(sheets[0])) is not None:
-        _, newline, rows = sheets[0].text.lstrip().partition("\n")
-        sheets = [replace(sheets[0], text=newline + rows)]
-    schema = _POSITIONS if radio_range else _DELIVERIES if wants_delivery else _EDGE_LIST
-    table = Table(sheets, schema, columns)
-    has_places = any(all(role in table for role in roles) for roles in schema.required[1:])
-    if radio_range is not None:
-        if not has_places:
-            raise InputError(
-                f"{table.name} lists links, not positions, so topology.range does not apply. "
-                "Remove it."
-            )
-        if "node" not in table and table.left_out and "node" not in (columns or {}):
-            raise InputError(
-                f"{table.name} has no column headed 'node'. Say which names the nodes, as in "
-                f'topology.columns = {{node = "{table.left_out[0]}"}}, or number them from 0 '
-                'with node = "".'
-            )
-        return _from_positions(table, radio_range)
-    if "i" not in table or "j" not in table:
-        raise InputError(
-            f"{table.name} holds positions. Set topology.range to the distance up to which "
-            "nodes are linked."
-        )
+    trace, rows = split_k7(sheets[0])
+    if trace is not None:
+        sheets = [rows]
+    elif positions := _positions_without_header(sheets, columns, rules):
+        return positions
+    schema = _EDGE_LIST if rules.min_delivery is None else _DELIVERIES
+    table = Table(sheets, _POSITIONS if rules.radio_range else schema, columns)
+    if rules.radio_range or "i" not in table or "j" not in table:
+        return _from_positions(table, columns, rules)
     if not columns and _is_matrix(table):
         raise InputError(
             f"{table.name} looks like an adjacency matrix. Save it as an edge list or in Matrix "
             'Market format. If it is an edge list, set topology.columns = {i = "A", j = "B"}.'
         )
-    edges = _from_links(table)
-    return edges if trace is None else _as_trace(edges, trace)
+    return _from_links(table, trace)
+
+
+def _positions_without_header(
+    sheets: Sequence[Document], columns: Choices | None, rules: LinkRules
+) -> Edges | None:
+    """Without a range to say that they are positions, the rows themselves must show it."""
+    if rules.radio_range or not rules.linked_by_radio:
+        return None
+    with suppress(InputError):
+        table = Table(sheets, _POSITIONS, columns)
+        if table.has_header or "x" not in table or "y" not in table:
+            return None
+        x, y = table.numbers("x"), table.numbers("y")
+        could_be_deliveries = not (x % 1).any() and y.min() >= 0 and 0 < y.max() <= 1
+        if columns or not could_be_deliveries:
+            return _from_positions(table, columns, rules)
+    return None
 
 
 def _is_matrix(table: Table) -> bool:
@@ -85,33 +83,7 @@ def _is_matrix(table: Table) -> bool:
     return square and table.headings["i"].key == "a" and "c" in others
 
 
-def _k7_header(document: Document) -> dict[str, object] | None:
-    first = next((line[0] for _, line in document.lines()), "").strip()
-    if not first.startswith('{"'):
-        return None
-    try:
-        return dict(json.loads(first))
-    except (ValueError, RecursionError):
-        raise document.error(
-            1, "a K7 trace begins with one whole line of JSON. Repair it, or save the links as CSV."
-        ) from None
-
-
-def _as_trace(edges: Edges, header: dict[str, object]) -> Edges:
-    """A trace is directed, and its header also counts the nodes that were never heard."""
-    nodes, count = list(edges.nodes), header.get("node_count")
-    notes = list(edges.notes)
-    if isinstance(count, int) and count > len(nodes):
-        limits.require_within(count, limits.MAX_NODES, "nodes", edges.source, "Check node_count.")
-        numbered, heard = list(map(str, range(count))), set(nodes)
-        if heard.issubset(numbered):
-            nodes += [node for node in numbered if node not in heard]
-        else:
-            notes.append(f"Left out {counted(count - len(nodes), 'node')} that no row names.")
-    return replace(edges, nodes=nodes, directed=True, notes=notes)
-
-
-def _from_links(table: Table) -> Edges:
+def _from_links(table: Table, trace: TraceHeader | None) -> Edges:
     if "phase" in table or "offset" in table:
         table.leave_out("phase", "offset", "sigma")  # that sigma is a row's, not a link's
     table.leave_out(*_PLACE_ROLES)
@@ -143,7 +115,12 @@ def _from_links(table: Table) -> Edges:
             f"Warning: line {table.lines[0]} was read as a link, but could count the nodes and "
             "links. If it does, remove it."
         )
-    return Edges(
+    channel = None
+    if delivery is not None and "channel" in table:
+        channel = _channels(table, numbered=trace is not None)[kept]
+    if channel is None or trace is None:
+        table.leave_out("channel")
+    edges = Edges(
         table.name,
         nodes,
         i[kept],
@@ -152,9 +129,32 @@ def _from_links(table: Table) -> Edges:
         delivery=None if delivery is None else delivery[kept],
         notes=notes + table.notes,
     )
+    if trace is not None:
+        return as_trace(edges, channel, trace)
+    if channel is not None:
+        return replace(edges, notes=[*edges.notes, *missing_channel_warning(edges, channel)])
+    return edges
 
 
-def _from_positions(table: Table, radio_range: float) -> Edges:
+def _channels(table: Table, numbered: bool) -> Floats:
+    """A number for each row's radio channel, or NaN. Outside K7 traces a channel may be a name."""
+    if numbered:
+        return table.numbers("channel")
+    return np.unique(table.cells("channel"), return_inverse=True)[1].astype(np.float64)
+
+
+def _from_positions(table: Table, columns: Choices | None, rules: LinkRules) -> Edges:
+    if not any(all(role in table for role in roles) for roles in _POSITIONS.required[1:]):
+        raise InputError(
+            f"{table.name} lists links, not positions, so topology.range does not apply. Remove it."
+        )
+    rules.require_reach(table.name)
+    if "node" not in table and table.left_out and "node" not in (columns or {}):
+        raise InputError(
+            f"{table.name} has no column headed 'node'. Say which names the nodes, as in "
+            f'topology.columns = {{node = "{table.left_out[0]}"}}, or number them from 0 '
+            'with node = "".'
+        )
     table.leave_out(*_LINK_ROLES)
     table.leave_out_if_empty("z")
     geographic = "x" not in table or "y" not in table
@@ -162,9 +162,11 @@ def _from_positions(table: Table, radio_range: float) -> Edges:
     axes = [role for role in ("x", "y", "longitude", "latitude", "z") if role in table]
     points = np.column_stack([_coordinate(table, role, axes) for role in axes])
     in_metres = geographic or any(table.headings[role].unit for role in axes)
+    titles = ", ".join(map(table.title, axes))
     notes = [
-        f"Linked the nodes at most {radio_range:g}{' m' * in_metres} apart in "
-        f"{', '.join(map(table.title, axes))}."
+        f"Linked the nodes at most {rules.radio_range:g}{' m' * in_metres} apart in {titles}."
+        if rules.radio_range
+        else f"The positions are {titles}, in metres."
     ]
     if "node" in table:
         names, (codes,) = table.labels("node")
@@ -186,9 +188,9 @@ def _from_positions(table: Table, radio_range: float) -> Edges:
     if geographic:
         points = in_space(*positions.T)
         positions = np.column_stack([on_map(*positions.T[:2]), positions[:, 2:]])
-    i, j = pairs_within(points, radio_range, table.name)
     nodes = [names[index] for index in placed.tolist()]
-    return Edges(table.name, nodes, i, j, positions=positions, notes=notes + table.notes)
+    edges = Edges.unlinked(table.name, nodes, positions, notes + table.notes)
+    return linked_within(edges, rules.radio_range, points) if rules.radio_range else edges
 
 
 def _coordinate(table: Table, role: str, axes: Sequence[str]) -> Floats:

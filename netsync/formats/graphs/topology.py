@@ -1,13 +1,12 @@
 """A topology from any graph file, recognised by its content."""
 
-import math
 import re
 
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.formats.graphs.gml import is_gml, read_gml
 from netsync.formats.graphs.graphml import is_xml, read_graphml
-from netsync.formats.graphs.links import Edges, build_topology
+from netsync.formats.graphs.links import Edges, LinkRules, build_topology
 from netsync.formats.graphs.matrix_market import is_matrix_market, read_matrix_market
 from netsync.formats.graphs.objects import from_networkx
 from netsync.formats.graphs.tables import read_graph_table
@@ -31,16 +30,17 @@ def read_topology(
     radio_range: float | None = None,
     min_delivery: float | None = None,
     columns: Choices | None = None,
+    one_way: bool = False,
+    linked_by_radio: bool = False,
 ) -> Topology:
     """Read an edge list, positions, a link trace, GraphML, GML, Matrix Market or a pose graph.
 
-    Positions are linked up to `radio_range` apart. Of a trace, the pairs are linked whose mean
-    delivery reaches `min_delivery` in both directions. An option that does not apply is an error.
+    Positions are linked up to `radio_range` apart. With `linked_by_radio` they need no range, and
+    then come back without links. Of a trace, the pairs are linked whose mean delivery reaches
+    `min_delivery` in both directions, or with `one_way` in either.
+    An option that does not apply is an error.
     """
-    if radio_range is not None and not 0 < radio_range < math.inf:
-        raise InputError(f"topology.range must be a distance above zero, not {radio_range}.")
-    if min_delivery is not None and not 0 <= min_delivery <= 1:
-        raise InputError(f"topology.min_delivery must be from 0 to 1, not {min_delivery}.")
+    rules = LinkRules(radio_range, min_delivery, one_way, linked_by_radio)
     sheets = read_documents(path)
     for kind, recognises, read in (
         ("a Matrix Market file", is_matrix_market, read_matrix_market),
@@ -55,18 +55,23 @@ def read_topology(
                     f"{path} is {kind} with links of its own, so {option} does not apply. "
                     "Remove it."
                 )
-            return build_topology(read(sheets[0]), min_delivery)
+            return build_topology(read(sheets[0]), rules)
     for kind, start in _OTHER_FORMATS.items():
         if re.search(start, sheets[0].text[:1000]):
             raise InputError(
                 f"{path} is {kind}, which is not read. Save it as GraphML, GML or an edge list."
             )
-    edges = read_graph_table(sheets, columns, radio_range, min_delivery is not None)
-    return build_topology(edges, min_delivery)
+    return build_topology(read_graph_table(sheets, columns, rules), rules)
 
 
 def _edges_of_pose_graph(document: Document) -> Edges:
     graph, positions = read_pose_graph(document, weighted=False)
     return Edges(
-        document.name, graph.nodes, graph.i, graph.j, positions=positions, notes=graph.notes
+        document.name,
+        graph.nodes,
+        graph.i,
+        graph.j,
+        directed=False,
+        positions=positions,
+        notes=graph.notes,
     )

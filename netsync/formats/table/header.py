@@ -40,6 +40,7 @@ _SPELLINGS = {
     "time": "t timestamp datetime date unixtime epoch elapsed elapsedtime timeslot slot asn",
     "delivery": "pdr prr probability prob deliveryratio deliveryrate deliveryprobability",
     "loss": "lossrate lossratio packetloss",
+    "channel": "",
     "x": "xpos posx positionx xcoord xcoordinate easting",
     "y": "ypos posy positiony ycoord ycoordinate northing",
     "z": "zpos posz positionz zcoord zcoordinate height altitude elevation",

@@ -119,6 +119,10 @@ class Table:
                 )
         return names, codes
 
+    def cells(self, role: str) -> list[str]:
+        """The column as it was typed."""
+        return "\0".join(self._blocks[role]).split("\0")
+
     def numbers(self, role: str) -> Floats:
         values = np.empty(len(self.lines))
         row = 0
@@ -171,8 +175,7 @@ class Table:
         """Stop at the first row that is `wrong`. `problem` continues after the cell's text."""
         for row in np.flatnonzero(wrong)[:1].tolist():
             with self._naming_the_cell(role):
-                cell = "\0".join(self._blocks[role]).split("\0", row + 1)[row]
-                raise CellError(row, f"{quoted(cell)} {problem}")
+                raise CellError(row, f"{quoted(self.cells(role)[row])} {problem}")
 
     def skip(self, skipped: Mask, reason: str) -> Mask:
         """Count rows as skipped. Returns the others."""

@@ -179,7 +179,7 @@ def test_real_measurements_reach_the_published_cost(data, name, cost):
         ("intel-lab-positions.txt", {"range": 7}, 122),
         ("Cogentco.gml", {}, 243),
         ("Ntt.graphml", {}, 63),
-        ("grenoble.k7.gz", {"min_delivery": 0.3}, 208),
+        ("grenoble.k7.gz", {"min_delivery": 0.3}, 186),
     ],
 )
 def test_real_topologies_end_certified(data, name, keys, links):
