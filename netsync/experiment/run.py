@@ -7,9 +7,10 @@ from typing import Any
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
-from netsync.experiment.clocks.run import ClockRun
+from netsync.experiment.clocks.model import RunningClocks
 from netsync.experiment.inputs import Inputs, read_inputs
-from netsync.experiment.phases.run import PhaseRun
+from netsync.experiment.loop import simulate
+from netsync.experiment.phases.model import FixedPhases
 from netsync.protocols.interface import Protocol
 from netsync.results.run import RunResult
 from netsync.scenario.loading import Draft, ScenarioSource, read_draft
@@ -65,11 +66,9 @@ def run_scenario(
 ) -> RunResult:
     """`run`, for a validated scenario whose files have been read."""
     started = time.perf_counter()
-    result: RunResult
-    if scenario.clocks:
-        result = ClockRun(scenario, inputs, progress).simulate(engine)
-    elif scenario.protocol.name == "none":
-        result = PhaseRun(scenario, inputs, progress).solve_only()
+    if scenario.protocol.name == "none":
+        result = FixedPhases(scenario, inputs, progress).solve_only()
     else:
-        result = PhaseRun(scenario, inputs, progress).simulate(engine)
+        model = RunningClocks if scenario.clocks else FixedPhases
+        result = simulate(model(scenario, inputs, progress), engine)
     return replace(result, wall_seconds=time.perf_counter() - started)

@@ -3,16 +3,14 @@
 import os
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
-from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
-from netsync.engines.base import Traffic
-from netsync.scenario.radio import RadioTable
+from netsync.results.radio import RadioUse
 from netsync.scenario.scenario import Scenario
 
 FORMAT = 1
@@ -41,32 +39,6 @@ class Centralized(Accuracy):
     inner_iterations: int
     stop_reason: str
     paper_test: bool | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class RadioUse:
-    """Totals over the whole network and the whole run."""
-
-    broadcasts: int
-    deliveries: int
-    bytes: int
-    frames: int
-    energy_joules: float  # to send every frame and receive those that arrive; no idle listening
-
-    @classmethod
-    def of(cls, traffic: Traffic, radio: RadioTable) -> Self:
-        if traffic.bytes < 0:
-            raise InputError("protocol: `size` returned less than zero. Have it count bytes.")
-        sent = traffic.bytes + radio.frame_overhead * traffic.frames
-        received = traffic.bytes_received + radio.frame_overhead * traffic.frames_received
-        millijoules = radio.byte_time * (sent * radio.send_mw + received * radio.receive_mw)
-        return cls(
-            broadcasts=traffic.broadcasts,
-            deliveries=traffic.deliveries,
-            bytes=traffic.bytes,
-            frames=traffic.frames,
-            energy_joules=millijoules / 1000,
-        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,12 @@ from netsync.core.errors import InputError
 from netsync.core.fingerprint import fingerprint
 from netsync.core.types import Progress, no_progress
 from netsync.engines.choice import choose_engine
-from netsync.experiment import staging
 from netsync.experiment.clocks.staging import data_sheet
+from netsync.experiment.faults import fault_stream
 from netsync.experiment.inputs import Inputs, read_inputs
+from netsync.experiment.network import build_topology
+from netsync.experiment.protocol import configure_protocol
+from netsync.experiment.work import estimate_work
 from netsync.protocols.interface import Protocol
 from netsync.protocols.registry import FOR_CLOCKS, FOR_PHASES
 from netsync.scenario.scenario import Scenario
@@ -54,7 +57,7 @@ class Study:
             except InputError as error:
                 raise InputError(f"{draft.origin}: {error}") from None
             if used:
-                events[used] += plan.trials * _expected_events(scenario, given)
+                events[used] += plan.trials * round(estimate_work(scenario, given).events)
                 contents += "" if _is_built_in(used) else fingerprint(used)
             twin = first_with.setdefault(fingerprint(_substance(scenario) + contents), setting)
             _require_distinct(plan, twin, setting)
@@ -98,14 +101,14 @@ def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
     """Find what only setting up a run would find. Returns the protocol, if one is simulated."""
     exponent = scenario.measurements.sigma_exponent
     if exponent or any(fault.share is None for fault in scenario.faults):
-        topology = staging.build_topology(scenario, inputs)
-        staging.fault_stream(scenario, topology)
+        topology = build_topology(scenario, inputs)
+        fault_stream(scenario, topology)
         if exponent:
             link_sigmas(topology, 1.0, exponent)
     if scenario.protocol.name == "none":
         return None
     sheet = data_sheet(scenario, scenario.clocks) if scenario.clocks else None
-    return staging.configure_protocol(scenario, inputs, sheet)[0]
+    return configure_protocol(scenario, inputs, sheet)[0]
 
 
 def _substance(scenario: Scenario) -> str:
@@ -116,15 +119,6 @@ def _substance(scenario: Scenario) -> str:
 
 def _is_built_in(protocol: Protocol) -> bool:
     return protocol in (*FOR_PHASES.values(), *FOR_CLOCKS.values())
-
-
-def _expected_events(scenario: Scenario, inputs: Inputs) -> int:
-    if graph := inputs.measurements or inputs.topology:
-        nodes, links = len(graph.nodes), float(len(graph.i))
-    else:
-        nodes, links = scenario.topology.nodes, scenario.topology.shape.expected_links
-    steps = scenario.duration / scenario.clocks.step if scenario.clocks else 0
-    return round(scenario.intervals * (nodes + 2 * links) + steps * nodes)
 
 
 def _require_distinct(plan: Plan, first: int, second: int) -> None:

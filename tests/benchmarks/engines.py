@@ -17,8 +17,8 @@ import netsync
 from netsync.core.types import no_progress
 from netsync.engines.choice import start_engine
 from netsync.experiment.inputs import Inputs
+from netsync.experiment.phases.model import FixedPhases
 from netsync.experiment.phases.recorder import Recorder
-from netsync.experiment.phases.run import PhaseRun
 from netsync.scenario.loading import Draft
 
 LOSS, DELAY, JITTER = 0.1, 0.005, 0.002
@@ -32,7 +32,7 @@ def scenario(topology, **keys):
 
 
 def deploy(topology):
-    return PhaseRun(Draft(scenario(topology)).validated(), Inputs(), no_progress)._deploy()
+    return FixedPhases(Draft(scenario(topology)).validated(), Inputs(), no_progress).deploy()
 
 
 class PeerNode(wsnsimpy.Node):

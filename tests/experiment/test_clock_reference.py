@@ -7,7 +7,7 @@ from scipy.linalg import solve_discrete_are
 import netsync
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import aligned_errors
-from netsync.experiment.clocks.errors import Tally
+from netsync.experiment.clocks.errors import ErrorStatistics
 from netsync.experiment.clocks.reference import ClockFit
 from tests.protocols.clocks.networks import simulate
 
@@ -80,13 +80,13 @@ def test_it_is_certified_along_the_trace_and_bounds_the_networks_gap():
 
 
 @pytest.mark.parametrize("rows", [1, 3, 57, 400])
-def test_a_tally_keeps_the_exact_percentile(rows):
+def test_a_statistics_keeps_the_exact_percentile(rows):
     errors = np.random.default_rng(rows).standard_cauchy((rows, 37))
-    tally = Tally(400 * 37)
+    statistics = ErrorStatistics(400 * 37)
     for row in errors:
-        tally.add(row)
+        statistics.add(row)
     sizes = np.abs(errors)
-    assert tally.figures() == pytest.approx(
+    assert statistics.figures() == pytest.approx(
         {
             "rms": np.sqrt(np.mean(sizes**2)),
             "p99": np.quantile(sizes, 0.99, method="inverted_cdf"),

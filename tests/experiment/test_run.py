@@ -6,7 +6,7 @@ import netsync
 from netsync.core.graph import Topology
 from netsync.core.phases import wrap
 from netsync.experiment.phases.settling import is_twisted, settled_from
-from netsync.experiment.timeline import sample_times
+from netsync.experiment.sampling import phase_sample_times
 from netsync.scenario.loading import Draft, read_draft
 
 CENTRAL = {"protocol": {"name": "none"}}
@@ -142,8 +142,8 @@ def test_a_twist_is_a_winding_around_a_cycle():
 
 def test_the_trace_has_a_row_an_interval_until_it_thins():
     short = Draft({"duration": 30.05, "protocol": {"interval": 0.1}}).validated()
-    assert sample_times(short) == pytest.approx([*np.arange(1, 301) / 10, 30.05])
-    assert len(sample_times(Draft({"duration": 1e9}).validated())) < 10_000
+    assert phase_sample_times(short) == pytest.approx([*np.arange(1, 301) / 10, 30.05])
+    assert len(phase_sample_times(Draft({"duration": 1e9}).validated())) < 10_000
 
 
 def test_figures_per_node_count_the_living_only():

@@ -9,10 +9,10 @@ import numpy as np
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import rms
 from netsync.core.types import Floats
-from netsync.experiment.clocks.reference import Living
+from netsync.experiment.clocks.live_network import LiveNetwork
 
 
-class Tally:
+class ErrorStatistics:
     """RMS, 99th percentile and worst of a stream, exactly, from its largest hundredth alone."""
 
     def __init__(self, most: int) -> None:
@@ -46,18 +46,18 @@ class ErrorLog:
     """One answer's errors: against the network's mean, across links, and against the root."""
 
     def __init__(self, whole: IndexedGraph, moments: int) -> None:
-        self._network = Tally(moments * len(whole.nodes))
-        self._neighbors = Tally(moments * len(whole.i))
+        self._network = ErrorStatistics(moments * len(whole.nodes))
+        self._neighbors = ErrorStatistics(moments * len(whole.i))
         self._samples_by_hops, self._squares_by_hops = np.zeros((2, len(whole.nodes)))
         self._rms_at_each_moment: list[float] = []
 
-    def add(self, errors: Floats, living: Living) -> None:
+    def add(self, errors: Floats, live: LiveNetwork) -> None:
         self._network.add(errors)
         self._rms_at_each_moment.append(rms(errors))
-        self._neighbors.add(errors[living.graph.i] - errors[living.graph.j])
-        size, from_root = len(self._samples_by_hops), errors - errors[living.root]
-        self._samples_by_hops += np.bincount(living.hops, minlength=size)
-        self._squares_by_hops += np.bincount(living.hops, from_root * from_root, size)
+        self._neighbors.add(errors[live.graph.i] - errors[live.graph.j])
+        size, from_root = len(self._samples_by_hops), errors - errors[live.root]
+        self._samples_by_hops += np.bincount(live.hops, minlength=size)
+        self._squares_by_hops += np.bincount(live.hops, from_root * from_root, size)
 
     def figures(self, period: float) -> dict[str, Any]:
         """The `*_error` fields in radians, and their twins in seconds."""

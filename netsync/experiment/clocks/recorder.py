@@ -10,7 +10,8 @@ from netsync.core.graph import Topology
 from netsync.core.phases import rms, wrap
 from netsync.core.types import Floats
 from netsync.experiment.clocks.errors import ErrorLog
-from netsync.experiment.clocks.reference import ClockFit, Living, centred
+from netsync.experiment.clocks.live_network import LiveNetwork
+from netsync.experiment.clocks.reference import ClockFit, centred
 from netsync.experiment.replay import ReplayRecorder
 from netsync.solvers.certificate import Certificate, certify
 
@@ -29,12 +30,12 @@ _MEASURED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Probe:
+class Sample:
     """Both answers at one true instant."""
 
-    living: Living
+    live: LiveNetwork
     fit: ClockFit
-    shown: Floats  # the nodes' own synchronized times, counted like `fit.times`
+    estimates: Floats  # the nodes' own synchronized times, counted like `fit.times`
 
 
 class ClockRecorder:
@@ -46,29 +47,32 @@ class ClockRecorder:
         self, topology: Topology, times: list[float], warmup: float, period: float
     ) -> None:
         self._times, self._period = np.array(times), period
-        self._counts = self._times > warmup
+        self._after_warmup = self._times > warmup
         self._broadcasts = np.zeros(len(times), np.int64)
         self._columns = {name: np.full(len(times), np.nan) for name in _MEASURED}
-        self.network = ErrorLog(topology, int(self._counts.sum()))
-        self.reference = ErrorLog(topology, int(self._counts.sum()))
+        self.network = ErrorLog(topology, int(self._after_warmup.sum()))
+        self.reference = ErrorLog(topology, int(self._after_warmup.sum()))
         self.replay = ReplayRecorder(times, len(topology.nodes))
 
-    def record(self, row: int, broadcasts: int, probe: Probe | None) -> None:
+    def record(self, row: int, broadcasts: int, sample: Sample | None) -> None:
         self._broadcasts[row] = broadcasts
-        if probe is None:
+        if sample is None:
             return
-        graph, fit, columns = probe.living.graph, probe.fit, self._columns
-        errors, best = centred(probe.shown, graph.component), centred(fit.times, graph.component)
+        graph, fit, columns = sample.live.graph, sample.fit, self._columns
+        errors, best = (
+            centred(sample.estimates, graph.component),
+            centred(fit.times, graph.component),
+        )
         columns["rms_error_seconds"][row] = rms(errors)
         columns["max_error_seconds"][row] = np.abs(errors).max()
         if len(graph.i):
             columns["neighbor_rms_error_seconds"][row] = rms(errors[graph.i] - errors[graph.j])
         columns["distance_to_centralized_seconds"][row] = rms(errors - best)
         columns["centralized_rms_error_seconds"][row] = rms(best)
-        self.replay.record(row, probe.living.kept, wrap(errors * (2 * math.pi / self._period)))
-        if self._counts[row]:
-            self.network.add(errors, probe.living)
-            self.reference.add(best, probe.living)
+        self.replay.record(row, sample.live.kept, wrap(errors * (2 * math.pi / self._period)))
+        if self._after_warmup[row]:
+            self.network.add(errors, sample.live)
+            self.reference.add(best, sample.live)
         if (len(self._times) - 1 - row) % math.ceil(len(self._times) / _CERTIFIED_ROWS) == 0:
             phases = fit.phases(fit.times, self._period)
             self.certificate = certify(fit.measurements(self._period), phases)
@@ -82,10 +86,10 @@ class ClockRecorder:
 
     def distance(self) -> float:
         """The RMS seconds between the two answers, after the warm-up."""
-        distances = self._columns["distance_to_centralized_seconds"][self._counts]
+        distances = self._columns["distance_to_centralized_seconds"][self._after_warmup]
         return rms(distances[~np.isnan(distances)])
 
-    def hops(self, at_the_end: Living) -> dict[str, Any]:
+    def hops(self, at_the_end: LiveNetwork) -> dict[str, Any]:
         errors = self.network.rms_by_hops()
         return {
             "hops": np.arange(1, len(errors) + 1),

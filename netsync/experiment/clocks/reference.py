@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from netsync.core.graph import IndexedGraph, Topology
+from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats, Indices
+from netsync.experiment.clocks.live_network import LiveNetwork, first_nodes
 from netsync.solvers.linear import Pattern
-from netsync.world.faults import Health
 
 
 def as_phase(seconds: Floats, period: float) -> Floats:
@@ -29,37 +27,6 @@ def _means(values: Floats, component: Indices) -> Floats:
     return np.asarray((np.bincount(component, values) / np.bincount(component))[component])
 
 
-def _first_nodes(graph: IndexedGraph) -> Indices:
-    return np.unique(graph.component, return_index=True)[1]
-
-
-class Living:
-    """The nodes and links that work at one time."""
-
-    def __init__(self, topology: Topology, health: Health) -> None:
-        self.kept, self.links = np.flatnonzero(health.alive), np.flatnonzero(health.working)
-        place = np.cumsum(health.alive) - 1
-        labels = [topology.nodes[k] for k in self.kept.tolist()]
-        self.graph = IndexedGraph(
-            labels, place[topology.i[self.links]], place[topology.j[self.links]]
-        )
-
-    @cached_property
-    def root(self) -> Indices:
-        """The first node of each node's component."""
-        return _first_nodes(self.graph)[self.graph.component]
-
-    @cached_property
-    def hops(self) -> Indices:
-        """From each node to its root."""
-        graph, size = self.graph, len(self.kept)
-        ends = graph.i.astype(np.int32), graph.j.astype(np.int32)
-        links = csr_array((np.ones(len(graph.i)), ends), shape=(size, size))
-        roots = _first_nodes(graph)
-        hops = dijkstra(links, directed=False, indices=roots, unweighted=True, min_only=True)
-        return np.asarray(hops, dtype=np.int64)
-
-
 @dataclass(frozen=True, eq=False)
 class ClockFit:
     """Weighted least squares in seconds, over the links that have carried a timestamp."""
@@ -70,11 +37,11 @@ class ClockFit:
     readings: Floats
 
     @classmethod
-    def of(cls, living: Living, readings: Floats, testimonies: Floats) -> "ClockFit":
-        graph, (offset, weight) = living.graph, testimonies[living.links].T
+    def of(cls, live: LiveNetwork, readings: Floats, testimonies: Floats) -> "ClockFit":
+        graph, (offset, weight) = live.graph, testimonies[live.links].T
         if not (heard := weight > 0).all():
             graph = IndexedGraph(graph.nodes, graph.i[heard], graph.j[heard])
-        return cls(graph, offset[heard], weight[heard], readings[living.kept])
+        return cls(graph, offset[heard], weight[heard], readings[live.kept])
 
     @cached_property
     def times(self) -> Floats:
@@ -104,7 +71,7 @@ def _least_squares(graph: IndexedGraph, difference: Floats, weight: Floats) -> F
         return np.zeros(len(graph.nodes))
     i, j, weight = graph.i, graph.j, weight / weight.max()
     if graph.component_count > 1:  # bridges make one system of them, and change no fit
-        others = _first_nodes(graph)[1:]
+        others = first_nodes(graph)[1:]
         i, j = np.append(i, np.zeros_like(others)), np.append(j, others)
         weight = np.append(weight, np.ones(len(others)))
         difference = np.append(difference, np.zeros(len(others)))

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Mask
-from netsync.experiment.timeline import fault_times
+from netsync.experiment.faults import fault_times
 from netsync.results.run import Recovery
 from netsync.scenario.scenario import Scenario
 

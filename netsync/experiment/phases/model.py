@@ -1,42 +1,40 @@
-"""One run of the fixed-phase model: measure, simulate, solve, certify, compare."""
+"""The fixed-phase model: one set of measurements, solved again whenever a fault changes it."""
 
 from dataclasses import asdict, replace
+from itertools import takewhile
 
 import numpy as np
 
 from netsync.core.draws import angles, purpose_key
-from netsync.core.errors import InputError
 from netsync.core.graph import Topology, distinct_pairs
 from netsync.core.measurements import Measurements
 from netsync.core.phases import rms, wrap
-from netsync.core.types import Floats, Progress
+from netsync.core.types import Floats, Progress, no_progress
 from netsync.engines.base import Deployment, Engine
-from netsync.engines.choice import choose_engine, start_engine
-from netsync.experiment import staging
 from netsync.experiment.inputs import Inputs
-from netsync.experiment.notes import ending_notes, scenario_notes
+from netsync.experiment.model import Model
+from netsync.experiment.network import build_network
+from netsync.experiment.notes import scenario_notes
+from netsync.experiment.phases.notes import ending_notes
 from netsync.experiment.phases.recorder import Recorder
 from netsync.experiment.phases.reference import Reference, solve_reference
 from netsync.experiment.phases.settling import is_twisted, recoveries, settled_from
-from netsync.experiment.timeline import follow, sample_times
+from netsync.experiment.protocol import configure_protocol
+from netsync.experiment.sampling import phase_sample_times
 from netsync.protocols.phases import gpm
 from netsync.protocols.phases.gpm import robust
-from netsync.results.run import Decentralized, Ending, RadioUse, RunResult
+from netsync.results.radio import RadioUse
+from netsync.results.run import Decentralized, Ending, RunResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
 from netsync.solvers.spectral import spectral_phases
-from netsync.world.faults import Health
 from netsync.world.noise import Observed, link_sigmas, observe
 
 
-class PhaseRun:
+class FixedPhases(Model):
     def __init__(self, scenario: Scenario, inputs: Inputs, progress: Progress) -> None:
-        self.scenario, self.inputs, self.progress = scenario, inputs, progress
-        progress("Building the network", None)
-        self.topology = staging.build_topology(scenario, inputs)
+        super().__init__(scenario, inputs, progress)
         self.observed = _observe(scenario, inputs, self.topology)
-        self.health = Health(self.topology)
-        self.faults = staging.fault_stream(scenario, self.topology)
         # A file may measure a link many times.
         rows = self.observed.measurements
         self.link_of_row = np.arange(len(rows.i))
@@ -44,37 +42,32 @@ class PhaseRun:
             self.link_of_row = distinct_pairs(rows.i, rows.j, len(rows.nodes))[2]
 
     def solve_only(self) -> RunResult:
-        for fault in self.faults:
-            if fault.at >= self.scenario.duration:
-                break
+        """The centralized answer on what the faults leave, with nothing simulated."""
+        for fault in takewhile(lambda fault: fault.at < self.scenario.duration, self.faults):
             self.health.apply(fault)
-        return self._result(_at_the_end(self._reference()))
+        self.require_survivors()
+        return self._centralized_result(self._solve(self.progress))
 
-    def simulate(self, requested_engine: str) -> RunResult:
-        scenario = self.scenario
-        deployment = self._deploy()
-        events = scenario.intervals * (len(deployment.start) + len(deployment.network.receiver))
-        engine_name = choose_engine(requested_engine, deployment.protocol, events)
-        reference = self._reference()
-        self.progress("Starting the engine", None)
-        engine = start_engine(engine_name, deployment)
+    def prepare(self) -> None:
+        self.sample_times = phase_sample_times(self.scenario)
+        self._recorder = Recorder(self.sample_times, len(self.topology.nodes))
+        self._reference: Reference | None = self._solve(self.progress)
 
-        times = sample_times(scenario)
-        recorder = Recorder(times, len(self.topology.nodes))
-        for time, struck in follow(engine, times, self.faults, self.health, self.progress):
-            if struck:
-                reference = self._reference(quiet=True)
-            phases = engine.estimates(time)
-            recorder.record(
-                engine.traffic.broadcasts, self.health.mean_alive(time), phases, reference
-            )
-        return replace(
-            self._compare(engine, recorder, _at_the_end(reference), phases), engine=engine_name
+    def after_faults(self) -> None:
+        self._reference = self._solve(no_progress) if self.health.alive.any() else None
+
+    def sample(self, engine: Engine, row: int) -> None:
+        time = self.sample_times[row]
+        self._recorder.record(
+            engine.traffic.broadcasts,
+            self.health.mean_alive(time),
+            engine.estimates(time),
+            self._reference,
         )
 
-    def _deploy(self) -> Deployment:
+    def deploy(self) -> Deployment:
         scenario, rows = self.scenario, self.observed.measurements
-        protocol, settings = staging.configure_protocol(scenario, self.inputs)
+        protocol, settings = configure_protocol(scenario, self.inputs)
         forward = rows.i == self.topology.i[self.link_of_row]
         entries = np.zeros(len(self.topology.i), complex)
         phase = np.where(forward, rows.phase, -rows.phase)
@@ -83,19 +76,14 @@ class PhaseRun:
             start = spectral_phases(rows)
         else:
             start = angles(purpose_key(scenario.seed, "start"), np.arange(len(rows.nodes)))
-        network = staging.build_network(scenario, self.topology, entries)
+        network = build_network(scenario, self.topology, entries)
         return Deployment(network, protocol, settings, start, scenario.seed)
 
-    def _reference(self, *, quiet: bool = False) -> Reference | None:
-        if not self.health.alive.any():
-            return None
-        given = self.scenario, self.observed, self.health.alive
+    def _solve(self, progress: Progress) -> Reference:
         working = self.health.working[self.link_of_row]
-        if quiet:
-            return solve_reference(*given, working)
-        return solve_reference(*given, working, self.progress)
+        return solve_reference(self.scenario, self.observed, self.health.alive, working, progress)
 
-    def _result(self, reference: Reference) -> RunResult:
+    def _centralized_result(self, reference: Reference) -> RunResult:
         self.progress("Working out the bound", None)
         bound, estimated = reference.bound(outliers=self.scenario.measurements.outliers > 0)
         rows, truth = reference.measurements, reference.observed.truth
@@ -113,10 +101,10 @@ class PhaseRun:
             notes=tuple(scenario_notes(self.scenario, self.topology, rows)),
         )
 
-    def _compare(
-        self, engine: Engine, recorder: Recorder, reference: Reference, estimates: Floats
-    ) -> RunResult:
-        phases = wrap(estimates[reference.kept])
+    def result(self, engine: Engine, radio: RadioUse) -> RunResult:
+        recorder, reference = self._recorder, self._reference
+        assert reference is not None
+        phases = wrap(engine.estimates(self.scenario.duration)[reference.kept])
         rows, trace = reference.measurements, recorder.trace()
         settled = settled_from(recorder.close)
         ending: Ending = "settled"
@@ -124,12 +112,11 @@ class PhaseRun:
             twisted = is_twisted(rows, phases - reference.solution.phases)
             ending = "twisted" if twisted else "unsettled"
 
-        self.progress("Certifying the network's answer", None)
         reweighted = self.scenario.protocol.robust and engine.deployment.protocol is gpm.PROTOCOL
         judged = _under_final_weights(rows, phases) if reweighted else rows
         network = Decentralized(
             **reference.accuracy(phases, certify(judged, phases), reweighted=reweighted),
-            **asdict(RadioUse.of(engine.traffic, self.scenario.radio)),
+            **asdict(radio),
             protocol=engine.deployment.protocol.name,
             distance_to_centralized=rms(reference.to_solution.errors(phases)),
             ending=ending,
@@ -137,7 +124,7 @@ class PhaseRun:
             settle_broadcasts=None if settled is None else recorder.broadcasts_per_node(settled),
             mean_living_nodes=self.health.mean_alive(self.scenario.duration),
         )
-        result = self._result(reference)
+        result = self._centralized_result(reference)
         return replace(
             result,
             decentralized=network,
@@ -165,9 +152,3 @@ def _under_final_weights(rows: Measurements, phases: Floats) -> Measurements:
     misfits = (2 * np.sin(rows.residuals(phases) / 2)) ** 2
     weights = np.vectorize(robust.reweighted, otypes=[float])(rows.weight, misfits, 0.0)
     return replace(rows, weight=weights)
-
-
-def _at_the_end(reference: Reference | None) -> Reference:
-    if reference is None:
-        raise InputError("faults: no node is alive at the end. Crash fewer, or restart some.")
-    return reference

@@ -1,0 +1,43 @@
+"""The part of a network that faults have left working."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from netsync.core.graph import IndexedGraph, Topology
+from netsync.core.types import Indices
+from netsync.world.faults import Health
+
+
+def first_nodes(graph: IndexedGraph) -> Indices:
+    """The first node of each component."""
+    return np.unique(graph.component, return_index=True)[1]
+
+
+class LiveNetwork:
+    """The nodes and links that work at one time."""
+
+    def __init__(self, topology: Topology, health: Health) -> None:
+        self.kept, self.links = np.flatnonzero(health.alive), np.flatnonzero(health.working)
+        place = np.cumsum(health.alive) - 1
+        labels = [topology.nodes[k] for k in self.kept.tolist()]
+        self.graph = IndexedGraph(
+            labels, place[topology.i[self.links]], place[topology.j[self.links]]
+        )
+
+    @cached_property
+    def root(self) -> Indices:
+        """The first node of each node's component."""
+        return first_nodes(self.graph)[self.graph.component]
+
+    @cached_property
+    def hops(self) -> Indices:
+        """From each node to its root."""
+        graph, size = self.graph, len(self.kept)
+        ends = graph.i.astype(np.int32), graph.j.astype(np.int32)
+        links = csr_array((np.ones(len(graph.i)), ends), shape=(size, size))
+        roots = first_nodes(graph)
+        hops = dijkstra(links, directed=False, indices=roots, unweighted=True, min_only=True)
+        return np.asarray(hops, dtype=np.int64)

@@ -1,0 +1,150 @@
+"""The running-clock model: at each sample the reference is fitted, and both answers measured."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+
+from netsync.core.errors import InputError
+from netsync.core.types import Progress
+from netsync.engines.base import ClockEngine, Deployment, Engine
+from netsync.experiment.clocks.live_network import LiveNetwork
+from netsync.experiment.clocks.notes import clock_notes
+from netsync.experiment.clocks.recorder import ClockRecorder, Sample
+from netsync.experiment.clocks.reference import ClockFit, as_phase
+from netsync.experiment.clocks.staging import build_hardware, data_sheet, temperatures
+from netsync.experiment.inputs import Inputs
+from netsync.experiment.model import Model
+from netsync.experiment.network import build_network
+from netsync.experiment.notes import scenario_notes
+from netsync.experiment.protocol import configure_protocol
+from netsync.experiment.sampling import clock_sample_times
+from netsync.protocols.interface import Protocol
+from netsync.results.radio import RadioUse
+from netsync.results.run import (
+    ClockCentralized,
+    ClockDecentralized,
+    ClockResult,
+    Recovery,
+)
+from netsync.scenario.scenario import Scenario
+from netsync.solvers.certificate import certify
+
+
+class RunningClocks(Model):
+    def __init__(self, scenario: Scenario, inputs: Inputs, progress: Progress) -> None:
+        super().__init__(scenario, inputs, progress)
+        assert scenario.clocks is not None
+        self.table = scenario.clocks
+        self.hardware = build_hardware(scenario, self.table, inputs, self.topology)
+
+    def deploy(self) -> Deployment:
+        scenario = self.scenario
+        return Deployment(
+            build_network(scenario, self.topology, None),
+            *configure_protocol(scenario, self.inputs, data_sheet(scenario, self.table)),
+            start=np.zeros(len(self.topology.nodes)),
+            seed=scenario.seed,
+            hardware=self.hardware,
+        )
+
+    def prepare(self) -> None:
+        self.sample_times = clock_sample_times(self.scenario, len(self.topology.nodes))
+        self._recorder = ClockRecorder(
+            self.topology, self.sample_times, self.scenario.measured_from, self.table.period
+        )
+        self._live = LiveNetwork(self.topology, self.health)
+        self._latest: Sample | None = None
+
+    def after_faults(self) -> None:
+        self._live = LiveNetwork(self.topology, self.health)
+
+    def sample(self, engine: Engine, row: int) -> None:
+        assert isinstance(engine, ClockEngine)
+        time, live = self.sample_times[row], self._live
+        self._latest = _sample(engine, time, live) if len(live.kept) else None
+        self._recorder.record(row, engine.traffic.broadcasts, self._latest)
+
+    def result(self, engine: Engine, radio: RadioUse) -> ClockResult:
+        recorder, last = self._recorder, self._latest
+        assert last is not None
+        scenario, period, live, fit = self.scenario, self.table.period, last.live, last.fit
+        network, trace = (
+            self._decentralized(engine.deployment.protocol, radio, last),
+            recorder.trace(),
+        )
+        if (celsius := temperatures(self.hardware, trace["time"])) is not None:
+            trace["temperature"] = celsius
+        rows, truth = fit.measurements(period), as_phase(fit.readings, period)
+        positions = self.topology.positions
+        faults = sorted(scenario.faults, key=lambda fault: fault.at)
+        return ClockResult(
+            scenario=scenario,
+            measurements=rows,
+            graph=live.graph,
+            truth=truth,
+            centralized_phases=fit.phases(fit.times, period),
+            decentralized_phases=fit.phases(last.estimates, period),
+            positions=None if positions is None else positions[live.kept],
+            trace=trace,
+            replay=recorder.replay.finish(live.kept),
+            hops=recorder.hops(live),
+            cramer_rao_rms=None,
+            truth_cost=rows.cost(truth),
+            centralized=self._centralized(),
+            decentralized=network,
+            faults=tuple(Recovery(f.at, f.kind, None) for f in faults if f.at < scenario.duration),
+            notes=(
+                *scenario_notes(scenario, self.topology, live.graph),
+                *clock_notes(scenario, network, trace),
+            ),
+        )
+
+    def _decentralized(
+        self, protocol: Protocol, radio: RadioUse, last: Sample
+    ) -> ClockDecentralized:
+        recorder = self._recorder
+        period, distance = self.table.period, recorder.distance()
+        certificate = certify(
+            last.fit.measurements(period), last.fit.phases(last.estimates, period)
+        )
+        return ClockDecentralized(
+            **recorder.network.figures(period),
+            **asdict(radio),
+            cost=certificate.cost,
+            verdict=None,
+            gap_bound=certificate.gap_bound,
+            proof=certificate.proof,
+            protocol=protocol.name,
+            distance_to_centralized=2 * math.pi * distance / period,
+            distance_to_centralized_seconds=distance,
+            ending=None,
+            settle_time=None,
+            settle_broadcasts=None,
+            mean_living_nodes=self.health.mean_alive(self.scenario.duration),
+        )
+
+    def _centralized(self) -> ClockCentralized:
+        certificate = self._recorder.certificate
+        return ClockCentralized(
+            **self._recorder.reference.figures(self.table.period),
+            cost=certificate.cost,
+            verdict=certificate.verdict,
+            gap_bound=certificate.gap_bound,
+            proof=certificate.proof,
+            method="kalman",
+            iterations=1,
+            inner_iterations=0,
+            stop_reason="converged",
+        )
+
+
+def _sample(engine: ClockEngine, time: float, live: LiveNetwork) -> Sample:
+    readings, estimates = engine.readings(time), engine.estimates(time)[live.kept]
+    if not np.isfinite(estimates).all():
+        raise InputError(
+            f"protocol: a node's estimate is not a finite number at {time:g} s. "
+            "Check the protocol's handlers for overflow and division by zero."
+        )
+    fit = ClockFit.of(live, readings, engine.testimonies(readings))
+    return Sample(live, fit, estimates - fit.readings[0])

@@ -1,0 +1,58 @@
+"""Finding a scenario's protocol, and filling in its settings."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from numbers import Integral, Real
+
+from netsync.core.errors import InputError, suggest
+from netsync.experiment.inputs import Inputs
+from netsync.protocols.interface import ClockSettings, Protocol, Settings
+from netsync.protocols.registry import find_protocol, require_model
+from netsync.scenario.protocol import ProtocolTable
+from netsync.scenario.scenario import Scenario
+
+_FOR_EVERY_PROTOCOL = ("name", "interval", "start", "options")
+_OPTION_TYPES: dict[str, tuple[type, str]] = {
+    "bool": (bool, "true or false"),
+    "int": (Integral, "a whole number"),
+    "float": (Real, "a number"),
+    "str": (str, "text"),
+}
+
+
+def configure_protocol(
+    scenario: Scenario, inputs: Inputs, data_sheet: ClockSettings | None = None
+) -> tuple[Protocol, Settings]:
+    table, for_clocks = scenario.protocol, scenario.clocks is not None
+    protocol = inputs.protocol or find_protocol(table.name, for_clocks=for_clocks)
+    require_model(protocol, for_clocks=for_clocks)
+    accepted = [field.name for field in fields(protocol.settings)]
+    known = dict(table) | (asdict(data_sheet) if data_sheet else {})
+    for key, field in ProtocolTable.model_fields.items():
+        if key not in (*_FOR_EVERY_PROTOCOL, *accepted) and getattr(table, key) != field.default:
+            raise InputError(
+                f"protocol.{key}: the protocol '{protocol.name}' has no such setting "
+                f"{'with' if for_clocks else 'without'} [clocks]. "
+                "Remove the key, or choose another protocol.name."
+            )
+    own = [key for key in accepted if key not in known]
+    for key in sorted(table.options.keys() - own):
+        raise InputError(
+            f"protocol.options.{key}: the protocol '{protocol.name}' has no such option. "
+            + (suggest(key, own) if own else "Remove it.")
+        )
+    _check_option_types(protocol, table.options)
+    shared = {key: known[key] for key in accepted if key not in own}
+    return protocol, protocol.settings(**shared, **table.options)
+
+
+def _check_option_types(protocol: Protocol, options: Mapping[str, object]) -> None:
+    """SimPy would take 2.5 for a count as it is, and the compiled engine would cut it to 2."""
+    for field in fields(protocol.settings):
+        kind = getattr(field.type, "__name__", str(field.type))
+        if field.name in options and kind in _OPTION_TYPES:
+            value, (accepted, words) = options[field.name], _OPTION_TYPES[kind]
+            if not isinstance(value, accepted) or isinstance(value, bool) != (kind == "bool"):
+                raise InputError(
+                    f"protocol.options.{field.name} cannot be {value!r}. Give {words}."
+                )

@@ -1,0 +1,34 @@
+"""What a run cost the radios."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from netsync.core.errors import InputError
+from netsync.engines.base import Traffic
+from netsync.scenario.radio import RadioTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadioUse:
+    """Totals over the whole network and the whole run."""
+
+    broadcasts: int
+    deliveries: int
+    bytes: int
+    frames: int
+    energy_joules: float  # to send every frame and receive those that arrive; no idle listening
+
+    @classmethod
+    def of(cls, traffic: Traffic, radio: RadioTable) -> Self:
+        if traffic.bytes < 0:
+            raise InputError("protocol: `size` returned less than zero. Have it count bytes.")
+        sent = traffic.bytes + radio.frame_overhead * traffic.frames
+        received = traffic.bytes_received + radio.frame_overhead * traffic.frames_received
+        millijoules = radio.byte_time * (sent * radio.send_mw + received * radio.receive_mw)
+        return cls(
+            broadcasts=traffic.broadcasts,
+            deliveries=traffic.deliveries,
+            bytes=traffic.bytes,
+            frames=traffic.frames,
+            energy_joules=millijoules / 1000,
+        )
