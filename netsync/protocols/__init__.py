@@ -1,6 +1,7 @@
 """What one node does. The names here are what a protocol of your own is written with."""
 
 from netsync.core.draws import uniform
+from netsync.protocols import wire
 from netsync.protocols.interface import (
     NOTHING,
     Action,
@@ -30,4 +31,5 @@ __all__ = [
     "broadcast_and_wait",
     "uniform",
     "wait",
+    "wire",
 ]

@@ -5,7 +5,7 @@ reach true time, true phases, the graph or another node, and it acts only by wha
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 
@@ -14,6 +14,9 @@ class Settings:
     """What every node is configured with. Fields are filled from the scenario, by name."""
 
     interval: float = 1.0  # seconds between a node's broadcasts
+
+    _: KW_ONLY
+    wire_address_bits: int = 16
 
 
 @dataclass(slots=True)
@@ -26,6 +29,16 @@ class ClockSettings(Settings):
     skew: float = 20e-6  # of one clock's rate
     white: float = 0.0  # white frequency noise: the Allan deviation at 1 s
     wander: float = 1e-9  # random walk of the rate, per √s
+
+    # The wire format's standard encodings, fitted to the above.
+    _: KW_ONLY
+    wire_time_bits: int = 48
+    wire_time_step: float = 2.0**-24
+    wire_timestamp_bits: int = 24
+    wire_timestamp_step: float = 2.0**-24
+    wire_duration_bits: int = 24
+    wire_rate_bits: int = 24
+    wire_rate_step: float = 2.0**-32
 
 
 @dataclass(slots=True)
@@ -53,7 +66,10 @@ class Message:
 
 @dataclass(slots=True)
 class StampedMessage(Message):
-    """A message between running clocks. The radios fill in these two readings."""
+    """A message between running clocks. The radios fill in these two readings.
+
+    In the wire format, `sent_at` reaches the receiver only if it is declared with an encoding.
+    """
 
     sent_at: float = 0.0  # on the sender's hardware clock
     received_at: float = 0.0  # on the receiver's
@@ -100,7 +116,8 @@ class Protocol:
     # (settings, node, link, message, now): fill in what that link's neighbour reads.
     compose: Callable[[Any, Any, Any, Any, float], None]
     # (settings, node, links): the bytes of the whole broadcast, all neighbours' parts included.
-    size: Callable[[Any, Any, Sequence[Any]], int]
+    # Without it, the message declares its fields' encodings, and the size follows from them.
+    size: Callable[[Any, Any, Sequence[Any]], int] | None = None
     # (settings, node, now): the node's answer, a phase in radians, or with running clocks its
     # synchronized time in seconds. It must change nothing.
     estimate: Callable[[Any, Any, float], float]

@@ -38,6 +38,10 @@ def find_protocol(name: str, *, for_clocks: bool = False) -> Protocol:
     return protocol
 
 
+def is_built_in(protocol: Protocol) -> bool:
+    return protocol in (FOR_PHASES.get(protocol.name), FOR_CLOCKS.get(protocol.name))
+
+
 def require_model(protocol: Protocol, *, for_clocks: bool) -> None:
     """Refuse a protocol that was written for the other model."""
     if for_clocks and not protocol.for_clocks:

@@ -1,13 +1,19 @@
 """What a scenario can say about what each node does."""
 
-from typing import Any, Literal
+from collections.abc import Hashable
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from netsync.scenario.fields import (
+    Count,
     NonNegative,
     Span,
     Table,
     Whole,
 )
+
+LONGEST_TABLE = 128
 
 
 class ProtocolTable(Table):
@@ -33,5 +39,13 @@ class ProtocolTable(Table):
     two_way: bool = True
     """`gpm` with `[clocks]`: both ends share their view of a link, so that its delay cancels.
     Without it, messages are shorter and nodes rely on `clocks.nominal_delay`."""
+    table_size: Annotated[Count, Field(ge=2, le=LONGEST_TABLE)] | None = None
+    """`ftsp`, `pulsesync` and `tats`: the points that a line is fitted to. `tsch`: the drifts that
+    are averaged. By default the authors' size: 80 for `tats`, and 8 for the others."""
+    root: Hashable | None = None
+    """Protocols with a root, with `[clocks]`: the label of the node that is root while it lives.
+    By default the lowest address, which is the first node."""
+    max_bytes: Count | None = None
+    """`gpm`: no broadcast is longer. By default 116, the payload of one IEEE 802.15.4 frame."""
     options: dict[str, Any] = {}  # noqa: RUF012 (Pydantic copies defaults)
     """Settings of your own protocol, by name."""

@@ -12,6 +12,7 @@ from netsync.engines.base import Columns, Hardware
 from netsync.engines.witness import WitnessSettings
 from netsync.experiment.inputs import Inputs
 from netsync.protocols.interface import ClockSettings
+from netsync.protocols.wire.standard import with_clock_widths
 from netsync.scenario.clocks import PPM, ClocksTable
 from netsync.scenario.scenario import Scenario
 from netsync.world.clocks import ClockModel
@@ -26,7 +27,7 @@ def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
     curve, thermal = table.temperature, 0.0
     if curve:  # what 30 °C from the turnover would do
         thermal = 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm)
-    return ClockSettings(
+    sheet = ClockSettings(
         interval=scenario.protocol.interval,
         delay=nominal,
         timestamp_noise=math.hypot(
@@ -37,6 +38,8 @@ def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
         white=PPM * table.white_ppm,
         wander=max(PPM * table.wander_ppm, rounding / (100 * scenario.protocol.interval) ** 1.5),
     )
+    rate_error = table.largest_rate_error(scenario.duration, []) + PPM * thermal
+    return with_clock_widths(sheet, table.offset + rate_error * scenario.duration, rate_error)
 
 
 def build_hardware(
