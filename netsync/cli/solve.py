@@ -17,7 +17,7 @@ MeasurementsFile = Annotated[
     typer.Argument(
         metavar="MEASUREMENTS",
         help="A table with columns i, j and phase or offset (and perhaps weight, sigma, time), "
-        "or a 2D pose graph.",
+        "a 2D pose graph, or a Hermitian matrix.",
     ),
 ]
 Period = Annotated[
@@ -124,8 +124,8 @@ def _read(path: Path, assignments: list[str] | None, unit: str | None) -> "Measu
 
     columns = {}
     for assignment in assignments or ():
-        role, _, name = (part.strip() for part in assignment.partition("="))
-        if not (role and name):
+        role, equals, name = (part.strip() for part in assignment.partition("="))
+        if not (role and equals):
             raise InputError(f"--column {assignment}: write it as ROLE=NAME, such as i=sender.")
         if role in columns:
             raise InputError(f"--column {assignment}: '{role}' is given twice. Give it once.")

@@ -88,18 +88,18 @@ class Measurements(IndexedGraph):
         whole = csr_array(square)
         if not np.isfinite(whole.data).all():
             raise InputError("matrix: an entry is not finite. Put 0 where nothing was measured.")
-        mismatch = coo_array(abs(whole - whole.conj().T) - 1e-6 * abs(whole))
-        if (mismatch.data > 1e-14 * np.abs(whole.data).max(initial=0)).any():
-            worst = np.argmax(mismatch.data)
-            row, column = sorted((mismatch.row[worst], mismatch.col[worst]))
-            raise InputError(
-                f"matrix: entry [{column}, {row}] is not the conjugate of [{row}, {column}]. "
-                "Give a Hermitian matrix, with both triangles filled."
-            )
         labels = range(whole.shape[0]) if nodes is None else index_rows((), (), nodes).nodes
         if len(labels) != whole.shape[0]:
             raise InputError(
                 f"nodes: {len(labels):,} labels for {whole.shape[0]:,} rows. Give one for each."
+            )
+        mismatch = coo_array(abs(whole - whole.conj().T) - 1e-6 * abs(whole))
+        if (mismatch.data > 1e-14 * np.abs(whole.data).max(initial=0)).any():
+            worst = np.argmax(mismatch.data)
+            row, column = (labels[k] for k in sorted((mismatch.row[worst], mismatch.col[worst])))
+            raise InputError(
+                f"matrix: entry [{column}, {row}] is not the conjugate of [{row}, {column}]. "
+                "Give a Hermitian matrix, with both triangles filled."
             )
         upper = triu(whole, k=1, format="coo")
         upper.sum_duplicates()

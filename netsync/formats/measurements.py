@@ -1,4 +1,4 @@
-"""Measurements from a table or a pose graph."""
+"""Measurements from a table, a pose graph or a matrix."""
 
 import re
 import unicodedata
@@ -12,12 +12,15 @@ from netsync.core.measurements import Measurements
 from netsync.core.offsets import Offsets, Seconds
 from netsync.core.types import Floats, Mask
 from netsync.formats.graphs.links import isolated_notes
+from netsync.formats.matrices.files import read_matrix_or_documents
+from netsync.formats.matrices.hermitian import measurements_of
+from netsync.formats.matrices.matrix import Matrix
 from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
 from netsync.formats.table import units
 from netsync.formats.table.header import Choices, Schema, parse_heading
 from netsync.formats.table.labels import drop_unused
 from netsync.formats.table.reader import Table
-from netsync.formats.text import PathLike, read_documents
+from netsync.formats.text import PathLike
 from netsync.formats.wording import column_option, counted, listed, quoted, unit_option
 
 _SCHEMA = Schema(
@@ -33,19 +36,28 @@ _LIKE_WEIGHTS = {  # headings, and the role that each could play as it stands
     **dict.fromkeys(("sigma", "uncertainty", "error", "stderr"), "sigma"),
     **dict.fromkeys(("variance", "var"), ""),
 }
+_NOT_TIMES_OF_A_PHASE = {  # units that rarely mean a time when they follow a phase
+    "d": "degrees or days",
+    "h": "hours, an hour angle, or no unit at all",
+    "min": "minutes of arc, minutes of time, or a minimum",
+}
 _LARGEST_RADIANS = 7.0  # a full turn, and some noise
 
 
 def read_measurements(
     path: PathLike, *, columns: Choices | None = None, unit: str | None = None
 ) -> Measurements | Offsets:
-    """Read phases or clock offsets from a table, or the headings of a g2o or TORO pose graph.
+    """Read phases or clock offsets from a table, a 2D pose graph or a Hermitian matrix.
 
-    `columns` gives, by role, the heading or number of a column that is not recognised.
+    A matrix may be .npy, .npz, .mat or Matrix Market.
+    `columns` gives, by role, the heading or number of a column that is not recognised; of several
+    arrays in a file, `{"matrix": NAME}` chooses one.
     `unit` is that of the phases or offsets, where their heading has none.
     The result's `notes` say what was read and what was left out.
     """
-    sheets = read_documents(path)
+    sheets = read_matrix_or_documents(path, columns)
+    if isinstance(sheets, Matrix):
+        return measurements_of(sheets, unit)
     if not is_pose_graph(sheets[0]):
         return _from_table(Table(sheets, _SCHEMA, columns), unit)
     if unit is not None and units.RADIANS.get(unit.lower()) != 1:
@@ -120,6 +132,14 @@ def _unit(table: Table, role: str, given: str | None) -> str:
             f"{table.name}: the heading {table.title(role)} has no unit of time or angle. "
             "Convert the values, and head them as in 'offset (us)'."
         )
+    if role == "phase" and heading.unit in _NOT_TIMES_OF_A_PHASE:
+        if given is None:
+            raise InputError(
+                f"{table.name}: the {quoted(heading.unit)} in the heading {table.title(role)} "
+                f"could mean {_NOT_TIMES_OF_A_PHASE[heading.unit]}. "
+                f"State the unit, as in {unit_option('deg')}."
+            )
+        heading = replace(heading, unit=None)
     if given is None:
         if heading.unit == "min" and heading.text[-1].isalpha():  # minutes, or a minimum?
             heading = replace(heading, unit="")
@@ -188,6 +208,8 @@ def _weights(table: Table, unit: str) -> Floats:
     sizes = {
         u: float(s) for u, s in (units.SECONDS if unit in units.SECONDS else units.RADIANS).items()
     }
+    if sizes[unit] == units.RADIANS["deg"]:
+        sizes["d"] = sizes[unit]
     return 1 / (values * table.size_of_unit(role, sizes, sizes[unit])) ** 2
 
 

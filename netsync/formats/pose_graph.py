@@ -1,6 +1,7 @@
-"""2D pose graphs in g2o's and TORO's formats, whose headings are relative phases."""
+"""2D pose graphs in the formats of g2o, TORO and iSAM, whose headings are relative phases."""
 
 import re
+import sys
 from array import array
 from collections import Counter
 from itertools import islice
@@ -16,10 +17,10 @@ from netsync.formats.text import Document
 from netsync.formats.wording import column_option, counted, quoted
 
 _VERTICES = {"VERTEX_SE2", "VERTEX2", "VERTEX"}
-_EDGES = {"EDGE_SE2", "EDGE2", "EDGE"}
+_EDGES = {"EDGE_SE2", "EDGE2", "EDGE", "ODOMETRY"}
 _TAG = re.compile(r"(?:VERTEX|EDGE|PARAMS)[\w:]*|FIX|EQUIV|LANDMARK|BR|POINT2?|ROBOTLASER\d")
 _THREE_DIMENSIONAL = re.compile(r"SE3|SIM3|^(VERTEX|EDGE)3")
-_FIRST_LINE = re.compile(r"\s*(?:VERTEX|EDGE)[A-Z\d_:]*\s+-?\d+(?:\s+[-+.,\deE]+){2}")
+_FIRST_LINE = re.compile(r"\s*(?:(?:VERTEX|EDGE)[A-Z\d_:]*|ODOMETRY)\s+-?\d+(?:\s+[-+.,\deE]+){2}")
 # Where xx, yy, θθ, xy, xθ and yθ stand among the six numbers of the information matrix,
 # by the number of the field (the tag is field 1) that holds the heading's weight θθ.
 _G2O, _TORO = 12, 10
@@ -35,7 +36,8 @@ def read_pose_graph(
     document: Document, columns: Choices | None = None, *, weighted: bool = True
 ) -> tuple[Measurements, Floats | None]:
     """The headings, and the vertices' positions if every node has one."""
-    ends, values, lines, in_g2o_order = array("q"), array("d"), array("q"), array("b")
+    ends, values, lines = array("q"), array("d"), array("q")
+    tags: list[str] = []
     vertices: dict[int, tuple[float, float]] = {}
     others: Counter[str] = Counter()
     for number, line in document.lines():
@@ -47,7 +49,7 @@ def read_pose_graph(
                 ends.extend((int(fields[1]), int(fields[0])))  # the heading of b minus that of a
                 values.extend(map(float, fields[4:]))
                 lines.append(number)
-                in_g2o_order.append(tag == "EDGE_SE2")
+                tags.append(sys.intern(tag))
             elif tag in _VERTICES:
                 node, x, y, _ = fields
                 vertices[array("q", [int(node)])[0]] = float(x), float(y)
@@ -71,7 +73,11 @@ def read_pose_graph(
     notes = list(document.notes)
     weight = np.ones(len(table))
     if weighted:
-        weight = _weights(document, table[:, 1:], np.array(in_g2o_order, bool), columns, notes)
+        tag_of = np.array(tags, object)
+        odometry = tag_of == "ODOMETRY"
+        weight = _weights(document, table[:, 1:], (tag_of == "EDGE_SE2") | odometry, columns, notes)
+        if odometry.any():
+            weight[odometry] = _odometry_weights(document, weight[odometry], notes)
     for row in np.flatnonzero(weight <= 0)[:1]:
         raise document.error(
             lines[row], "the heading's weight must be above zero. Correct or remove the line."
@@ -138,6 +144,23 @@ def _weights(
     notes.append(f"The EDGE2 lines are in {origin}'s order: the weight is field {possible[0]}.")
     weight[~in_g2o_order] = unsure[:, possible[0] - 7]
     return weight
+
+
+def _odometry_weights(document: Document, last: Floats, notes: list[str]) -> Floats:
+    """The last number of an ODOMETRY line is a variance for GTSAM, and 1/σ for iSAM.
+
+    A heading is known to better than a radian, so the one is below 1 and the other above.
+    """
+    if ((last > 1e-100) & (last < 1)).all():
+        notes.append("The ODOMETRY lines end in the heading's variance, as GTSAM reads them.")
+        return 1 / last
+    if ((last >= 1) & (last < 1e100)).all():
+        notes.append("The ODOMETRY lines end in the heading's 1/σ, as iSAM reads them.")
+        return last**2
+    raise InputError(
+        f"{document.name}: the last numbers of the ODOMETRY lines are not all variances (below 1, "
+        "GTSAM's format) nor all 1/σ (from 1 up, iSAM's). Write the lines as g2o's EDGE_SE2."
+    )
 
 
 def _is_definite(entries: Floats) -> bool:

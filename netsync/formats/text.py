@@ -33,7 +33,21 @@ _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"BZh\d1AY&SY": bz2.open,
 }
 _ZIP = b"PK\x03\x04"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_AS_CSV = "Save the table as CSV."
+_NOT_TEXT = {  # by how they begin, files that would otherwise be refused for a wrong reason
+    rb"\xd0\xcf\x11\xe0": (
+        "an old or password-protected Excel file",
+        "Save it as plain .xlsx or CSV.",
+    ),
+    rb"PK\x03\x04.{26}mimetype": ("an OpenDocument file", "Save it as .xlsx or CSV."),
+    rb"\x93NUMPY": ("a NumPy array", _AS_CSV),
+    rb"MATLAB \d\.\d MAT-file": ("a MATLAB file", _AS_CSV),
+    rb"\x89HDF": ("an HDF5 file", _AS_CSV),
+    rb"PAR1\x15": ("a Parquet file", _AS_CSV),
+    rb"SQLite format 3\0": ("an SQLite database", _AS_CSV),
+    rb"\x80[\x02-\x05]": ("a Python pickle", _AS_CSV),
+    rb"\x28\xb5\x2f\xfd": ("compressed with Zstandard", "Unpack it."),
+}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 
@@ -56,7 +70,7 @@ class Document:
 
 def read_document(path: PathLike) -> Document:
     """A text file, whatever its compression, encoding and line endings."""
-    return _decode(_read_bytes(path), str(path))
+    return _decode(read_bytes(path), str(path))
 
 
 def read_text(path: PathLike) -> str:
@@ -65,18 +79,21 @@ def read_text(path: PathLike) -> str:
 
 def read_documents(path: PathLike) -> list[Document]:
     """A text file as one document, or a workbook as one document of CSV for each sheet."""
-    content = _read_bytes(path)
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or CSV."
-        )
+    return as_documents(read_bytes(path), str(path))
+
+
+def as_documents(content: bytes, name: str) -> list[Document]:
+    for start, (kind, cure) in _NOT_TEXT.items():
+        if re.match(start, content, re.DOTALL):
+            raise InputError(f"{name} is {kind}, which is not read here. {cure}")
     if content.startswith(_ZIP):
-        sheets = sheets_as_csv(content, str(path))
-        return [Document(f"{path}, sheet '{title}'", text) for title, text in sheets.items()]
-    return [_decode(content, str(path))]
+        sheets = sheets_as_csv(content, name)
+        return [Document(f"{name}, sheet '{title}'", text) for title, text in sheets.items()]
+    return [_decode(content, name)]
 
 
-def _read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike) -> bytes:
+    """A file's content, decompressed."""
     try:
         with Path(path).open("rb") as file:
             _require_size(os.fstat(file.fileno()).st_size, path)

@@ -147,3 +147,24 @@ def test_the_seismic_offsets_are_read_as_the_csv_module_reads_them(data):
     for name, seconds in (("offset", read.offset), ("time", read.time)):
         expected = [float(row[name]) for row in rows]
         np.testing.assert_array_equal(seconds.whole + seconds.fraction, expected)
+
+
+def test_the_d_of_a_phase_is_not_taken_for_days(file):
+    path = file("i,j,phase(d),sigma(d)\na,b,170,10\n")
+    with pytest.raises(InputError, match="could mean degrees or days"):
+        read_measurements(path)
+    rows = read_measurements(path, unit="deg")
+    assert (*rows.phase, *rows.weight**-0.5) == pytest.approx(np.radians([170, 10]))
+    assert read_measurements(path, unit="d").offset.whole.tolist() == [170 * 86_400]
+
+
+def test_an_ip_address_is_a_name(file):
+    rows = read_measurements(file("192.168.100.101 host 0.001\n192.0.2.7 host 0.002\n"), unit="s")
+    assert rows.nodes == ["192.168.100.101", "host", "192.0.2.7"]
+
+
+def test_the_command_leaves_a_role_out(file, cli):
+    path = file("i,j,time,offset\na,ref,0,1.0\na,ref,10,1.2\n")
+    finished = cli("solve", path, "--column", "time=")
+    assert finished.status == 0
+    assert "Left out the column 'time'" in finished.err

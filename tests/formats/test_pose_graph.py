@@ -77,3 +77,12 @@ def test_the_public_3d_pose_graph_is_refused(data):
     for read in (read_measurements, read_topology):
         with pytest.raises(InputError, match="3D pose graph"):
             read(data / "pose-graphs" / "tinyGrid3D.g2o")
+
+
+@pytest.mark.parametrize("matrix", ["0.01 0 0 0.01 0 0.0001", "10 0 0 10 0 100"])
+def test_odometry_lines_hold_a_covariance_or_a_square_root_of_the_information(file, matrix):
+    text = f"ODOMETRY 0 1 1 0 0.1 {matrix}\nLANDMARK 1 5 2 1 0.4 0 0.4\n"
+    rows = read_measurements(file(text))
+    assert (rows.nodes[rows.i[0]], *rows.phase, *rows.weight) == ("1", 0.1, 10_000)
+    with pytest.raises(InputError, match="ODOMETRY"):
+        read_measurements(file(text + "ODOMETRY 1 2 1 0 0.1 1 0 0 1 0 0\n"))

@@ -93,14 +93,15 @@ def build_topology(edges: Edges, rules: LinkRules) -> Topology:
         i, j, delivery = i[kept], j[kept], delivery[kept]
         sigma = None if sigma is None else sigma[kept]
     else:
-        if edges.directed and (single := 2 * len(i) - len(np.unique(2 * pair + reverse))):
+        distinct = len(np.unique(2 * pair + reverse)) if edges.directed else len(i)
+        if edges.directed and (single := 2 * len(i) - distinct):
             notes.append(
                 f"The graph is directed, and {counted(single, 'link')} without a reverse "
                 f"{'is' if single == 1 else 'are'} taken to work both ways. With running clocks, "
                 "topology.one_way = true keeps the directions."
             )
-        if len(pair) > len(i):
-            notes.append(f"Merged {counted(len(pair) - len(i), 'repeated or reversed link')}.")
+        if len(pair) > distinct:
+            notes.append(f"Merged {counted(len(pair) - distinct, 'repeated or reversed link')}.")
 
     read = f"Read {counted(size, 'node')} and {counted(len(i), 'link')} from {edges.source}."
     notes = [read, *notes, *isolated_notes(IndexedGraph(edges.nodes, i, j))]

@@ -4,15 +4,17 @@ import re
 
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
+from netsync.formats.graphs.adjacency import edges_of_matrix
 from netsync.formats.graphs.gml import is_gml, read_gml
 from netsync.formats.graphs.graphml import is_xml, read_graphml
 from netsync.formats.graphs.links import Edges, LinkRules, build_topology
-from netsync.formats.graphs.matrix_market import is_matrix_market, read_matrix_market
 from netsync.formats.graphs.objects import from_networkx
 from netsync.formats.graphs.tables import read_graph_table
+from netsync.formats.matrices.files import read_matrix_or_documents
+from netsync.formats.matrices.matrix import Matrix
 from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
 from netsync.formats.table.header import Choices
-from netsync.formats.text import Document, PathLike, read_documents
+from netsync.formats.text import Document, PathLike
 
 __all__ = ["from_networkx", "read_topology"]
 
@@ -41,9 +43,10 @@ def read_topology(
     An option that does not apply is an error.
     """
     rules = LinkRules(radio_range, min_delivery, one_way, linked_by_radio)
-    sheets = read_documents(path)
+    sheets = read_matrix_or_documents(path, columns)
+    if isinstance(sheets, Matrix):
+        return build_topology(edges_of_matrix(sheets, rules), rules)
     for kind, recognises, read in (
-        ("a Matrix Market file", is_matrix_market, read_matrix_market),
         ("a GraphML file", is_xml, read_graphml),
         ("a GML file", is_gml, read_gml),
         ("a pose graph", is_pose_graph, _edges_of_pose_graph),

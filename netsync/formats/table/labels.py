@@ -19,6 +19,7 @@ from netsync.formats.wording import quoted
 _BATCH_BLOCKS = 1000
 _WORTH_PANDAS = 400_000  # cells; its hash table is twice as quick, but takes time to import
 _WHOLE_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d(?:\.\d+)?[eE]\+[01]\d")
+_DOTTED = re.compile(r"\d+(\.\d+){2,}")  # an IP address, though its parts may group like thousands
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
 _NO_NAME = {"nan", "inf", *MISSING}
 
@@ -59,6 +60,7 @@ def looks_measured(name: str) -> bool:
         not name.isdecimal()
         and bool(re.search(r"[.,]\d*[1-9]|e-", name))
         and is_number(name)
+        and not _DOTTED.fullmatch(name)
         and not _WHOLE_AS_FLOAT.fullmatch(name)
     )
 

@@ -1,14 +1,15 @@
-"""Matrix Market files as adjacency matrices: each entry off the diagonal that is not zero."""
+"""Matrix Market files."""
 
 import io
 import re
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.types import Floats
-from netsync.formats.graphs.links import Edges
+from netsync.formats.matrices.matrix import Matrix, with_numbered_rows
 from netsync.formats.text import Document
 
 _BANNER = re.compile(
@@ -21,7 +22,7 @@ def is_matrix_market(document: Document) -> bool:
     return bool(re.match(r"(?i)\s*%%?MatrixMarket", document.text))
 
 
-def read_matrix_market(document: Document) -> Edges:
+def read_matrix_market(document: Document) -> Matrix:
     """Not `scipy.io.mmread`, which takes the memory that the header asks for before any check."""
     banner = _BANNER.match(document.text)
     if banner is None or (banner[1].lower(), banner[2].lower()) == ("array", "pattern"):
@@ -36,8 +37,12 @@ def read_matrix_market(document: Document) -> Edges:
     if len(sizes) != 2 + sparse or not all(re.fullmatch(r"\d{1,18}", size) for size in sizes):
         raise document.error(number, "the matrix's sizes must follow the banner. Add them.")
     size = int(sizes[0])
+    if not size:
+        raise document.error(number, "the matrix has no rows. Check that it is the right file.")
     if size != int(sizes[1]):
-        raise document.error(number, "the matrix is not square. Give an adjacency matrix.")
+        raise document.error(
+            number, "the matrix is not square. Give a row and a column for each node."
+        )
     limits.require_within(size, limits.MAX_NODES, "nodes", document.name, "Use a part of it.")
 
     above = 1 if symmetry == "skew-symmetric" else 0  # which leaves out the diagonal
@@ -60,16 +65,19 @@ def read_matrix_market(document: Document) -> Edges:
             )
         i, j = ends.astype(np.int64) - 1
     elif symmetry == "general":
-        j, i = np.divmod(np.arange(expected), max(size, 1))
+        j, i = np.divmod(np.arange(expected), size)
     else:
         j, i = np.triu_indices(size, above)
-    linked = np.full(expected, True) if field == "pattern" else entries[:, 2 * sparse :].any(axis=1)
-    notes = [*document.notes, "The nodes are the matrix's rows, numbered from 1."]
-    if field != "pattern":
-        notes.append("Left out the values: any but zero is a link.")
-    nodes = list(map(str, range(1, size + 1)))
-    directed = symmetry == "general"
-    return Edges(document.name, nodes, i[linked], j[linked], directed=directed, notes=notes)
+    values = np.ones(expected) if field == "pattern" else entries[:, 2 * sparse]
+    if field == "complex":
+        values = values + 1j * entries[:, -1]
+    if symmetry != "general":  # only one triangle is stored
+        off = i != j
+        mirrored = {"symmetric": values, "skew-symmetric": -values, "hermitian": values.conj()}
+        i, j = np.append(i, j[off]), np.append(j, i[off])
+        values = np.append(values, mirrored[symmetry][off])
+    matrix = coo_array((values, (i, j)), shape=(size, size))
+    return with_numbered_rows(document.name, matrix, first=1, notes=document.notes)
 
 
 def _entries(document: Document, first_line: int, body: str, width: int) -> Floats:

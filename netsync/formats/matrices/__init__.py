@@ -1,0 +1,1 @@
+"""Square matrices, as NumPy, SciPy, MATLAB and Matrix Market store them."""
