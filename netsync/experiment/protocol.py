@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from numbers import Integral, Real
+from typing import Any
 
 from netsync.core.errors import InputError, suggest
+from netsync.core.graph import Topology
 from netsync.experiment.inputs import Inputs
 from netsync.protocols.interface import ClockSettings, Protocol, Settings
-from netsync.protocols.registry import find_protocol, require_model
+from netsync.protocols.registry import find_protocol, is_built_in, require_model
+from netsync.protocols.wire.standard import address_bits
 from netsync.scenario.protocol import ProtocolTable
 from netsync.scenario.scenario import Scenario
+from netsync.world.faults import find_nodes
 
 _FOR_EVERY_PROTOCOL = ("name", "interval", "start", "options")
 _OPTION_TYPES: dict[str, tuple[type, str]] = {
@@ -21,13 +25,16 @@ _OPTION_TYPES: dict[str, tuple[type, str]] = {
 
 
 def configure_protocol(
-    scenario: Scenario, inputs: Inputs, data_sheet: ClockSettings | None = None
+    scenario: Scenario,
+    inputs: Inputs,
+    data_sheet: ClockSettings | None = None,
+    topology: Topology | None = None,
 ) -> tuple[Protocol, Settings]:
+    """Without the topology, the keys are checked but the settings are not fit for a run."""
     table, for_clocks = scenario.protocol, scenario.clocks is not None
     protocol = inputs.protocol or find_protocol(table.name, for_clocks=for_clocks)
     require_model(protocol, for_clocks=for_clocks)
     accepted = [field.name for field in fields(protocol.settings)]
-    known = dict(table) | (asdict(data_sheet) if data_sheet else {})
     for key, field in ProtocolTable.model_fields.items():
         if key not in (*_FOR_EVERY_PROTOCOL, *accepted) and getattr(table, key) != field.default:
             raise InputError(
@@ -35,15 +42,27 @@ def configure_protocol(
                 f"{'with' if for_clocks else 'without'} [clocks]. "
                 "Remove the key, or choose another protocol.name."
             )
-    own = [key for key in accepted if key not in known]
+    # A key without a value leaves the protocol its own default. A user's may take it as an option.
+    given = {key: value for key, value in table if value is not None}
+    given |= (asdict(data_sheet) if data_sheet else {}) | _from_network(table, topology)
+    reserved = given.keys() | (ProtocolTable.model_fields.keys() if is_built_in(protocol) else ())
+    own = [key for key in accepted if key not in reserved]
     for key in sorted(table.options.keys() - own):
         raise InputError(
             f"protocol.options.{key}: the protocol '{protocol.name}' has no such option. "
             + (suggest(key, own) if own else "Remove it.")
         )
     _check_option_types(protocol, table.options)
-    shared = {key: known[key] for key in accepted if key not in own}
+    shared = {key: given[key] for key in accepted if key in given}
     return protocol, protocol.settings(**shared, **table.options)
+
+
+def _from_network(table: ProtocolTable, topology: Topology | None) -> dict[str, Any]:
+    settings = {"wire_address_bits": address_bits(len(topology.nodes) if topology else 1)}
+    if table.root is not None:
+        found = find_nodes(topology, [table.root], "protocol.root")[0] if topology else 0
+        settings["root"] = int(found)
+    return settings
 
 
 def _check_option_types(protocol: Protocol, options: Mapping[str, object]) -> None:

@@ -4,12 +4,12 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from netsync.core.errors import InputError
 from netsync.core.limits import MAX_INTERVALS, require_within
 from netsync.core.units import format_time
-from netsync.scenario.fields import Count, File, NonNegative, Number, Span, Table, Time
+from netsync.scenario.fields import Count, File, NonNegative, Number, Share, Span, Table, Time
 
 PPM = 1e-6
 
@@ -84,6 +84,17 @@ class TemperatureTable(Table):
         return self
 
 
+class AssumedTable(Table):
+    """What nodes are told of their hardware, where it is not the truth. The reference knows it."""
+
+    timestamp_noise: Time | None = None
+    """In place of `clocks.timestamp_noise`. Nodes add the noise of ticks and jitter to it."""
+    wander_ppm: Annotated[NonNegative, Field(le=1e6)] | None = None
+    """In place of `clocks.wander_ppm`."""
+    white_ppm: Annotated[NonNegative, Field(le=1e6)] | None = None
+    """In place of `clocks.white_ppm`."""
+
+
 class ClocksTable(Table):
     """Running clocks, measured by timestamps on the protocol's messages."""
 
@@ -95,6 +106,8 @@ class ClocksTable(Table):
     """At time 0 each clock shows a time between zero and this."""
     skew_ppm: NonNegative = 30.0
     """Each clock's constant error of rate is uniform within ± this."""
+    skews_ppm: dict[str, Number] = {}  # noqa: RUF012 (Pydantic copies defaults)
+    """The constant error of rate of named nodes, by label. The other clocks' are drawn."""
     white_ppm: NonNegative = 0.0
     """White frequency noise, as the Allan deviation at 1 s."""
     wander_ppm: NonNegative = 0.001
@@ -107,11 +120,22 @@ class ClocksTable(Table):
     """The width of the tick counter. It wraps, and the node's software counts the wraps."""
     timestamp_noise: Time = 1e-6
     """Standard deviation of one sender-to-receiver comparison, before ticks round it."""
+    outliers: Share = 0.0
+    """The share of receive timestamps that are taken late, as when an interrupt has to wait."""
+    outlier_delay: Span = 1e-3
+    """The mean of the exponential time by which they are late."""
     timestamping: Literal["mac", "application"] = "mac"
     """`mac` stamps a frame at the radio, so `links.jitter` is hidden. `application` sees it."""
     nominal_delay: Time | None = None
     """The delay that nodes assume. By default `links.delay`, plus any jitter that they see."""
     temperature: TemperatureTable | None = None
+    assumed: AssumedTable = AssumedTable()
+
+    @field_validator("skews_ppm", mode="before")
+    @classmethod
+    def _labels_as_text(cls, skews: Any) -> Any:
+        """A program may name a node by a number, as it does for faults."""
+        return {str(k): skew for k, skew in skews.items()} if isinstance(skews, dict) else skews
 
     @model_validator(mode="before")
     @classmethod
@@ -141,7 +165,16 @@ class ClocksTable(Table):
                 f"the counter wraps every {format_time(wrap)}, so timestamps this noisy could fall "
                 "in the wrong wrap. Raise counter_bits, or lower timestamp_noise."
             )
+        if self.outliers and 0 < wrap < 60 * self.outlier_delay:
+            raise ValueError(
+                f"the counter wraps every {format_time(wrap)}, so timestamps this late could fall "
+                "in the wrong wrap. Raise counter_bits, or lower outlier_delay."
+            )
         return self
+
+    @property
+    def largest_skew_ppm(self) -> float:
+        return max([self.skew_ppm, *map(abs, self.skews_ppm.values())])
 
     def check_run(self, duration: float, interval: float) -> None:
         """Refuse a run that these clocks cannot time."""
@@ -161,8 +194,9 @@ class ClocksTable(Table):
 
     def largest_rate_error(self, duration: float, celsius: list[float]) -> float:
         """A bound for every clock, at these temperatures. Too large a one is refused."""
+        named = self.largest_skew_ppm > self.skew_ppm
         ppm = {
-            "skew_ppm": self.skew_ppm,
+            "skews_ppm" if named else "skew_ppm": self.largest_skew_ppm,
             "white_ppm": _NOISE_REACH * self.white_ppm / math.sqrt(self.step),
             "wander_ppm": _NOISE_REACH * self.wander_ppm * math.sqrt(duration + self.step),
         }

@@ -25,6 +25,8 @@ class ClockModel:
     tick: float = 0.0  # 0: time is continuous, and there is no counter
     counter_mask: int = 2**32 - 1
     timestamp_noise: float = 0.0
+    outliers: float = 0.0  # the share of receive timestamps that are late
+    outlier_delay: float = 0.0  # by an exponential time of this mean
     hides_jitter: bool = True  # timestamps are taken by the radio, not by the application
     repeats: bool = False  # the temperature profile starts over at its end
 
@@ -85,6 +87,10 @@ def timestamp(
     exact = exact_time(model, profile, clock, time)
     if model.timestamp_noise:
         exact += model.timestamp_noise * normal(key, clock.key)
+    if model.outliers:
+        arrival = subkey(key, clock.key)  # its draws 0 and 1 made the noise
+        if uniform(arrival, 2) < model.outliers:
+            exact -= model.outlier_delay * math.log(uniform(arrival, 3))
     return _extended(model, clock, exact) * model.tick if model.tick else exact
 
 

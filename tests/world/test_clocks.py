@@ -142,3 +142,15 @@ def test_a_repeated_profile_costs_the_same_each_time():
     clock = Clock(curvature=-0.034e-6, turnover=25)
     lost = 3000 - exact_time(ClockModel(repeats=True), RAMP, clock, 3000)
     assert lost == pytest.approx(0.034e-6 * 400 * 1000, rel=1e-6)
+
+
+def test_a_share_of_timestamps_is_late_and_the_others_keep_their_noise():
+    def stamps(**keys):
+        model = ClockModel(timestamp_noise=1e-6, **keys)
+        return np.array([timestamp(model, (), Clock(key=3), 0.5, key) for key in range(20_000)])
+
+    lateness = stamps(outliers=0.1, outlier_delay=1e-3) - stamps()
+    late = lateness[lateness != 0]
+    assert len(late) == pytest.approx(2000, rel=0.07)
+    assert late.min() > 0
+    assert (late.mean(), late.std()) == pytest.approx((1e-3, 1e-3), rel=0.08)

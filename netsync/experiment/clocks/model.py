@@ -42,7 +42,9 @@ class RunningClocks(Model):
         scenario = self.scenario
         return Deployment(
             build_network(scenario, self.topology, None),
-            *configure_protocol(scenario, self.inputs, data_sheet(scenario, self.table)),
+            *configure_protocol(
+                scenario, self.inputs, data_sheet(scenario, self.table), self.topology
+            ),
             start=np.zeros(len(self.topology.nodes)),
             seed=scenario.seed,
             hardware=self.hardware,

@@ -16,37 +16,41 @@ from netsync.protocols.wire.standard import with_clock_widths
 from netsync.scenario.clocks import PPM, ClocksTable
 from netsync.scenario.scenario import Scenario
 from netsync.world.clocks import ClockModel
+from netsync.world.faults import find_nodes
 
 
 def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
-    """What nodes know of their hardware: its statistics, and nothing of any one clock or link."""
+    """What nodes are told of their hardware: statistics, and nothing of any one clock or link."""
+    told = table.model_copy(update=table.assumed.model_dump(exclude_none=True))
+    rate_error = table.largest_rate_error(scenario.duration, []) + PPM * _thermal_ppm(table)
+    spread = table.offset + 2 * rate_error * scenario.duration
+    return with_clock_widths(true_data_sheet(scenario, told), spread, rate_error)
+
+
+def true_data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
+    """The same without `[clocks.assumed]`, for the reference."""
     jitter = _seen_jitter(scenario, table)
     nominal = scenario.links.delay + jitter if table.nominal_delay is None else table.nominal_delay
     # Even without noise, a float rounds. The filters also forget slowly, so that it cannot add up.
     rounding = math.ulp(table.offset + scenario.duration)
-    curve, thermal = table.temperature, 0.0
-    if curve:  # what 30 °C from the turnover would do
-        thermal = 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm)
-    sheet = ClockSettings(
+    return ClockSettings(
         interval=scenario.protocol.interval,
         delay=nominal,
         timestamp_noise=math.hypot(
             table.timestamp_noise, table.tick / math.sqrt(6), jitter, rounding
         ),
         tick=table.tick,
-        skew=PPM * math.hypot(table.skew_ppm / math.sqrt(3), thermal),
+        skew=PPM * math.hypot(table.largest_skew_ppm / math.sqrt(3), _thermal_ppm(table)),
         white=PPM * table.white_ppm,
         wander=max(PPM * table.wander_ppm, rounding / (100 * scenario.protocol.interval) ** 1.5),
     )
-    rate_error = table.largest_rate_error(scenario.duration, []) + PPM * thermal
-    return with_clock_widths(sheet, table.offset + rate_error * scenario.duration, rate_error)
 
 
 def build_hardware(
     scenario: Scenario, table: ClocksTable, inputs: Inputs, topology: Topology
 ) -> Hardware:
     times, celsius = _profile(table, inputs)
-    clocks = _draw_clocks(table, len(topology.nodes), scenario.seed)
+    clocks = _draw_clocks(table, topology, scenario.seed)
     model = ClockModel(
         step=table.step,
         white=PPM * table.white_ppm,
@@ -55,11 +59,13 @@ def build_hardware(
         tick=table.tick,
         counter_mask=2 ** min(table.counter_bits, 62) - 1,  # no run counts further
         timestamp_noise=table.timestamp_noise,
+        outliers=table.outliers,
+        outlier_delay=table.outlier_delay,
         hides_jitter=table.timestamping == "mac",
         repeats=bool(table.temperature and table.temperature.repeat and times[-1] > 0),
     )
     mean_delay = scenario.links.delay + _seen_jitter(scenario, table) + scenario.links.asymmetry / 2
-    truth = replace(data_sheet(scenario, table), delay=mean_delay)
+    truth = replace(true_data_sheet(scenario, table), delay=mean_delay)
     return Hardware(
         model,
         profile={"time": times, "celsius": celsius},
@@ -74,6 +80,12 @@ def temperatures(hardware: Hardware, times: Floats) -> Floats | None:
     if not len(knots):
         return None
     return np.interp(times % knots[-1] if hardware.model.repeats else times, knots, celsius)
+
+
+def _thermal_ppm(table: ClocksTable) -> float:
+    """What 30 °C from the turnover would do to a rate."""
+    curve = table.temperature
+    return 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm) if curve else 0.0
 
 
 def _seen_jitter(scenario: Scenario, table: ClocksTable) -> float:
@@ -91,8 +103,8 @@ def _profile(table: ClocksTable, inputs: Inputs) -> tuple[Floats, Floats]:
     return times, celsius
 
 
-def _draw_clocks(table: ClocksTable, count: int, seed: int) -> Columns:
-    nodes = np.arange(count)
+def _draw_clocks(table: ClocksTable, topology: Topology, seed: int) -> Columns:
+    nodes = np.arange(len(topology.nodes))
 
     def around(middle: float, spread: float, purpose: str) -> Floats:
         return middle + spread * (2 * uniforms(purpose_key(seed, purpose), nodes) - 1)
@@ -103,6 +115,9 @@ def _draw_clocks(table: ClocksTable, count: int, seed: int) -> Columns:
         "offset": offset,
         "skew": PPM * around(0, table.skew_ppm, "clock skew"),
     }
+    if table.skews_ppm:
+        named = find_nodes(topology, list(table.skews_ppm), "clocks.skews_ppm")
+        clocks["skew"][named] = PPM * np.array(list(table.skews_ppm.values()))
     if table.tick:
         clocks["ticks"] = np.floor(offset / table.tick).astype(np.int64)
     if curve := table.temperature:

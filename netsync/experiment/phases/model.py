@@ -67,7 +67,7 @@ class FixedPhases(Model):
 
     def deploy(self) -> Deployment:
         scenario, rows = self.scenario, self.observed.measurements
-        protocol, settings = configure_protocol(scenario, self.inputs)
+        protocol, settings = configure_protocol(scenario, self.inputs, None, self.topology)
         forward = rows.i == self.topology.i[self.link_of_row]
         entries = np.zeros(len(self.topology.i), complex)
         phase = np.where(forward, rows.phase, -rows.phase)
