@@ -1,12 +1,19 @@
 import hashlib
 import json
+import os
+import shutil
 from pathlib import Path
 
 import pytest
 
 from netsync.core.errors import InputError
 from netsync.formats.output.files import write_text
-from netsync.formats.output.folder import MANIFEST, check_output_folder, output_folder
+from netsync.formats.output.folder import (
+    MANIFEST,
+    check_output_folder,
+    output_folder,
+    require_whole,
+)
 
 
 def save(folder, files, **options):
@@ -63,19 +70,57 @@ def test_a_failure_leaves_things_as_they_were(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == [MANIFEST, "a"]
 
 
-def test_files_stay_ours_if_the_move_is_interrupted(tmp_path, monkeypatch):
-    def interrupt(self, target, replace=Path.replace):
-        if target == tmp_path / "b":
-            raise KeyboardInterrupt
-        return replace(self, target)
+def guard(monkeypatch, file, react):
+    """Call `react` before anything moves, replaces or removes the file."""
 
-    save(tmp_path, {"a": "1", "b": "1"})
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", interrupt)
-        with pytest.raises(KeyboardInterrupt):
-            save(tmp_path, {"a": "2", "b": "2"})
-    save(tmp_path, {"a": "3", "b": "3"})
-    assert contents(tmp_path) == {"a": "3", "b": "3"}
+    def guarded(operation):
+        def call(*paths, **options):
+            if file in map(Path, paths):
+                react()
+            return operation(*paths, **options)
+
+        return call
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+@pytest.mark.parametrize("held", ["a", "c", "outdated"])
+def test_a_file_held_open_leaves_both_results_whole(tmp_path, monkeypatch, held, hard_links):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied", str(tmp_path / held))
+
+    old, new = dict.fromkeys(["a", "c", "gone", "outdated"], "1"), dict.fromkeys("abc", "2")
+    save(tmp_path, old)
+    manifest = (tmp_path / MANIFEST).read_bytes()
+    guard(monkeypatch, tmp_path / held, refuse)
+    if not hard_links:
+        monkeypatch.setattr(os, "link", refuse)
+    with pytest.raises(InputError, match=rf"{held} cannot be replaced.*is in .*netsync-1"):
+        save(tmp_path, new)
+    assert contents(tmp_path) == old | {f"netsync-1/{name}": "2" for name in new}
+    assert (tmp_path / MANIFEST).read_bytes() == manifest
+
+
+def test_ctrl_c_is_undone_and_a_kill_is_noticed_and_mended(tmp_path, monkeypatch):
+    def stop():
+        shutil.copytree(out, killed)  # as a kill at this moment would leave it
+        raise KeyboardInterrupt
+
+    out, killed, names = tmp_path / "out", tmp_path / "killed", ("nodes.csv", "trace.csv")
+    save(out, dict.fromkeys(names, "1"))
+    guard(monkeypatch, out / "trace.csv", stop)
+    with pytest.raises(KeyboardInterrupt):
+        save(out, dict.fromkeys(names, "2"))
+    assert contents(out) == dict.fromkeys(names, "1")
+    require_whole(out)
+
+    with pytest.raises(InputError, match="a mix of two results"):
+        require_whole(killed)
+    save(killed, dict.fromkeys(names, "3"))
+    require_whole(killed)
+    assert [(killed / name).read_text() for name in names] == ["3", "3"]
 
 
 def test_an_input_does_not_go_with_the_result_it_is_part_of(tmp_path):

@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from fnmatch import fnmatch
 from pathlib import Path
 
 from netsync.core.errors import InputError
@@ -28,6 +29,10 @@ def write_atomically(path: PathLike, pieces: Iterable[str]) -> None:
 def scratch_path(folder: Path) -> Path:
     """An unused name in `folder`: a rename is atomic only within one file system."""
     return folder / f".netsync-{uuid.uuid4().hex[:12]}.tmp"
+
+
+def is_scratch(path: Path) -> bool:
+    return any(fnmatch(part, ".netsync-*.tmp") for part in path.parts)
 
 
 @contextmanager

@@ -8,13 +8,18 @@ import json
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 from netsync.core.errors import InputError
-from netsync.formats.output.atomic import explaining_write_errors, scratch_path, write_atomically
+from netsync.formats.output.atomic import (
+    explaining_write_errors,
+    is_scratch,
+    scratch_path,
+    write_atomically,
+)
 from netsync.formats.text import PathLike
 
 MANIFEST = ".netsync.json"
@@ -85,27 +90,91 @@ def output_folder(path: PathLike, *, keep: bool = False) -> Iterator[Path]:
     shutil.rmtree(staging, ignore_errors=True)
 
 
+def require_whole(folder: Path) -> None:
+    """Refuse to read a result whose files were being replaced when netsync was killed."""
+    try:
+        manifest = _read_manifest(folder)
+    except (InputError, OSError):
+        return  # the files can be read without it
+    if any(len(set(manifest.get(name, ()))) > 1 for name in _RESULT_NAMES):
+        raise InputError(
+            f"{folder} may hold a mix of two results: netsync was stopped while it replaced one "
+            "with the other. Run the command that saves it again."
+        )
+
+
 def _publish(staging: Path, folder: Path, keep: bool) -> None:
     old = _read_manifest(folder)
     files = sorted(file for file in staging.rglob("*") if file.is_file())
     new = {file.relative_to(staging).as_posix(): [_digest(file)] for file in files}
-    if clash := _find_clash(folder, new, old):
-        # The work may have taken hours, so it is kept.
-        spare = next(p for n in count(1) if not os.path.lexists(p := folder / f"netsync-{n}"))
-        _write_manifest(staging, new)
-        staging.rename(spare)
-        raise InputError(f"{clash} It is untouched, and the new result is in {spare} instead.")
+    try:
+        problem = _find_clash(folder, new, old)
+        if not problem:
+            _replace_all(staging, folder, old, new, keep)
+            return
+    except OSError as error:
+        problem = (
+            f"{_named_in(error, folder)} cannot be replaced: {error.strerror or error}. "
+            "Close it if another program has it open."
+        )
+    # The work may have taken hours, so it is kept.
+    spare = next(p for n in count(1) if not os.path.lexists(p := folder / f"netsync-{n}"))
+    _write_manifest(staging, new)
+    staging.rename(spare)
+    raise InputError(f"{problem} {folder} is as it was, and the new result is in {spare} instead.")
 
-    # Listed before they move, so that a crash half way leaves no file of ours unclaimed.
-    _write_manifest(folder, old | {name: old.get(name, []) + new[name] for name in new})
-    for name in new:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (staging / name).replace(folder / name)
-    for name in () if keep else old.keys() - new.keys():
-        if _is_ours(folder, name, old):
-            (folder / name).unlink()
-            _remove_if_empty(_subfolders(folder, name))
-    _write_manifest(folder, old | new if keep else new)
+
+def _replace_all(staging: Path, folder: Path, old: Manifest, new: Manifest, keep: bool) -> None:
+    """Every file or none: the steps taken are undone if a later one fails."""
+    outdated = [name for name in old if not (keep or name in new) and _is_ours(folder, name, old)]
+    with ExitStack() as cleanup, ExitStack() as undo:
+        backups = scratch_path(folder)
+        backups.mkdir()
+        cleanup.callback(shutil.rmtree, backups, ignore_errors=True)
+        # Listed before they move, so that a kill half way leaves no file of ours unclaimed.
+        _write_manifest(folder, old | {name: old.get(name, []) + new[name] for name in new})
+        undo.callback(_restore_manifest, folder, old)
+        for number, name in enumerate([*new, *outdated]):
+            target, backup = folder / name, backups / str(number)
+            if target.exists():
+                _link_or_copy(target, backup)
+            if name in new:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                (staging / name).replace(target)
+            else:
+                target.unlink()
+            undo.callback(_put_back, target, backup, staging / name if name in new else None)
+        _write_manifest(folder, old | new if keep else new)
+        undo.pop_all()
+    for name in outdated:
+        _remove_if_empty(_subfolders(folder, name))
+
+
+def _named_in(error: OSError, folder: Path) -> str:
+    """The file that an error is about, and not its staged copy or its backup."""
+    names = (str(name) for name in (error.filename, error.filename2) if name)
+    return next((name for name in names if not is_scratch(Path(name))), f"A file in {folder}")
+
+
+def _link_or_copy(file: Path, backup: Path) -> None:
+    try:
+        backup.hardlink_to(file)
+    except OSError:  # not every file system has hard links
+        shutil.copy2(file, backup)
+
+
+def _put_back(target: Path, backup: Path, staged: Path | None) -> None:
+    if staged:
+        target.replace(staged)
+    if backup.exists():
+        backup.replace(target)
+
+
+def _restore_manifest(folder: Path, old: Manifest) -> None:
+    if old:
+        _write_manifest(folder, old)
+    else:
+        (folder / MANIFEST).unlink()
 
 
 def _find_clash(folder: Path, names: Iterable[str], manifest: Manifest) -> str | None:
