@@ -47,7 +47,7 @@ def sweep(
         plan = Plan.of(draft, parse_settings(assignments or ()))
         study = Study.of(plan, engine=engine, progress=progress)
         try:
-            tally = run_study(study, out, jobs, scheduler, progress)
+            counts = run_study(study, out, jobs, scheduler, progress)
         except KeyboardInterrupt:
             print_notes([f"The finished runs are kept in {out}. The same command goes on."])
             raise
@@ -58,15 +58,15 @@ def sweep(
 
     _print_report(report)
     print_notes(report.notes)
-    earlier = f" ({tally.reused:,} done earlier)" if tally.reused else ""
+    earlier = f" ({counts.reused:,} done earlier)" if counts.reused else ""
     print_notes(
         [
-            f"{counted(tally.total, 'run')}{earlier} in {monotonic() - started:,.0f} s. "
+            f"{counted(counts.total, 'run')}{earlier} in {monotonic() - started:,.0f} s. "
             f"The table is {out / RESULTS}. Open {out / PAGE}"
         ]
     )
-    if tally.failed:
-        print_notes([f"The first failure: {tally.first_failure}"])
+    if counts.failed:
+        print_notes([f"The first failure: {counts.first_failure}"])
         raise typer.Exit(1)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import sys
 import time
 import warnings
 from collections import deque
@@ -9,19 +10,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
 from netsync import __version__
 from netsync.core.errors import InputError
 from netsync.core.types import Progress
+from netsync.sweeps.census import CENSUS_SECONDS, Census
 from netsync.sweeps.plan import Run
 from netsync.sweeps.study import Study
 from netsync.sweeps.tasks import WORKER_DIED, Task, Workers, failure, packed
 
 _CONNECT_SECONDS = 10
-_CENSUS_SECONDS = 1.0  # workers may join and leave
 _QUEUED_PER_THREAD = 2  # enough to hide the network's latency
 # A task costs Dask several milliseconds, so tiny runs go in batches, short enough to lose little.
 _BATCH_SECONDS = 0.1
@@ -73,8 +74,9 @@ def _quiet_client() -> Iterator[None]:
 
 class _Cluster:
     def __init__(self, client: Any, study: Study, progress: Progress) -> None:
-        self._client, self._progress = client, progress
-        self._threads, self._counted = 0, -_CENSUS_SECONDS
+        self._client, self._census = client, Census(client, progress)
+        has_code = any(each.protocol for each in study.inputs)
+        self._needs = _Needs(__version__, _python() if has_code else None)
         # A task, not scattered data, so that the scheduler can make it again if workers die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -97,15 +99,19 @@ class _Cluster:
         finished: SimpleQueue[Any] = SimpleQueue()
         try:
             while waiting or busy:
-                capacity = self._capacity()
+                for future in self._census.stranded(busy):
+                    waiting.extendleft(reversed(busy.pop(future)))
+                    future.release()
+                capacity = _QUEUED_PER_THREAD * max(self._census.threads, 1)
                 while waiting and len(busy) < capacity:
                     batch = [waiting.popleft() for _ in range(min(size, len(waiting)))]
-                    work = partial(_on_worker, __version__, task, batch)
+                    work = partial(_on_worker, self._needs, task, batch)
                     future = self._client.submit(work, self._payload, pure=False)
                     busy[future] = batch
                     future.add_done_callback(finished.put)
                 try:
-                    future = finished.get(timeout=_CENSUS_SECONDS)
+                    if (future := finished.get(timeout=CENSUS_SECONDS)) not in busy:
+                        continue  # it was stranded, and its runs are sent again
                     batch = busy.pop(future)
                     lines, had_time_left = future.result()
                 except Empty:
@@ -129,22 +135,31 @@ class _Cluster:
             for future in busy:
                 future.release()
 
-    def _capacity(self) -> int:
-        if time.monotonic() - self._counted >= _CENSUS_SECONDS:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
-            if not self._threads:
-                self._progress("Waiting for workers", None)
-        return _QUEUED_PER_THREAD * max(self._threads, 1)
+
+class _Needs(NamedTuple):
+    """The versions that a worker must have."""
+
+    netsync: str
+    python: str | None  # only for a user's protocol, which travels as bytecode
+
+
+def _python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def _on_worker(
-    version: str, task: Task, batch: list[Run], payload: bytes
+    needs: _Needs, task: Task, batch: list[Run], payload: bytes
 ) -> tuple[list[str], bool]:
     """The lines of the batch's first runs, and whether there would have been time for more."""
-    if version != __version__:
+    if needs.netsync != __version__:
         raise InputError(
             f"A worker has netsync {__version__}, whose numbers may differ from those of "
-            f"{version}. Install one release on all machines."
+            f"{needs.netsync}. Install one release on all machines."
+        )
+    if needs.python not in (None, _python()):
+        raise InputError(
+            f"A worker has Python {_python()}, which cannot run a protocol of your own sent from "
+            f"Python {needs.python}. Use one version on all machines."
         )
     study, lines = _unpacked(payload), []
     deadline = time.monotonic() + _BATCH_SECONDS

@@ -1,5 +1,6 @@
 """A sweep's record of finished runs: a header, then a line of JSON a run, only ever appended."""
 
+import errno
 import json
 import os
 import time
@@ -21,6 +22,7 @@ from netsync.sweeps.plan import Run
 FORMAT = 1
 
 _LOCK = ".netsync.lock"
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
 _SYNC_SECONDS = 1.0  # a killed process loses nothing, and a power cut at most this much
 
 
@@ -124,7 +126,7 @@ def _require_free_for(folder: Path, identity: str) -> None:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The system drops this lock with its process, so that a killed sweep leaves none behind."""
-    lock = FileLock(folder / _LOCK, blocking=False)
+    lock = FileLock(folder / _LOCK, blocking=False, fallback_to_soft=False)
     with explaining_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -133,6 +135,11 @@ def _locked(folder: Path) -> Iterator[None]:
             raise InputError(
                 f"Another sweep is writing {folder}. Wait for it, or choose another output folder."
             ) from None
+        except OSError as error:
+            # Some network file systems have no locks. The journal's header still keeps another
+            # study out, and two sweeps of one study would only repeat each other's runs.
+            if error.errno not in _NO_LOCKS:
+                raise
     try:
         yield
     finally:

@@ -1,7 +1,8 @@
 """Workers on this machine.
 
-They are plain child processes, because a `multiprocessing` pool would run the user's script again
-in each of them, could not take a protocol from a notebook, and fails as a whole when one dies.
+They are plain subprocesses. A `multiprocessing` pool would run the user's script again in each
+of them. loky's does not, but its workers outlive a parent that is killed, and Ctrl-C reaches
+them. Both fail as a whole when one worker dies.
 """
 
 import os
@@ -40,15 +41,15 @@ def local_workers(study: Study, jobs: int) -> Iterator[Workers]:
             yield _ThisProcess(study)
         return
     payload = packed(study)
-    children = [_Child(payload) for _ in range(jobs)]
+    workers = [_Worker(payload) for _ in range(jobs)]
     with ThreadPoolExecutor(jobs) as threads:
         try:
             # All load the study at once, and none waits for its first run to do so.
-            list(threads.map(_Child.brief, children))
-            yield _Pool(children, threads)
+            list(threads.map(_Worker.load_study, workers))
+            yield _Pool(workers, threads)
         finally:
-            for child in children:
-                child.stop()
+            for worker in workers:
+                worker.stop()
 
 
 class _ThisProcess:
@@ -59,7 +60,7 @@ class _ThisProcess:
         return (task(self._study, run) for run in runs)
 
 
-class _Child:
+class _Worker:
     """One worker process, which is replaced if it dies."""
 
     def __init__(self, payload: bytes) -> None:
@@ -70,7 +71,7 @@ class _Child:
 
     def call(self, task: Task, run: Run) -> str:
         for _ in range(_ATTEMPTS):
-            self.brief()
+            self.load_study()
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 return self._ask((task, run))
             self._replace()
@@ -82,19 +83,19 @@ class _Child:
             self._end()
 
     def _launch(self) -> None:
-        self._briefed = False
+        self._has_study = False
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "netsync.sweeps.child"],
+            [sys.executable, "-P", "-m", "netsync.sweeps.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its children
+            start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers
         )
 
-    def brief(self) -> None:
+    def load_study(self) -> None:
         for _ in range(_ATTEMPTS):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
-                self._briefed = self._briefed or self._ask(self._payload) == "ready"
+                self._has_study = self._has_study or self._ask(self._payload) == "ready"
                 return
             self._replace()
         raise InputError("A worker process cannot start. Use one job, which needs none.")
@@ -104,7 +105,9 @@ class _Child:
         assert self._process.stdout is not None
         pickle.dump(request, self._process.stdin)
         self._process.stdin.flush()
-        return str(pickle.load(self._process.stdout))
+        while (reply := pickle.load(self._process.stdout)) is None:
+            pass  # a heartbeat
+        return str(reply)
 
     def _replace(self) -> None:
         with self._lock:
@@ -119,25 +122,25 @@ class _Child:
 
 
 class _Pool:
-    """A thread waits on each child, since not every system can select on pipes."""
+    """A thread waits on each worker, since not every system can select on pipes."""
 
-    def __init__(self, children: list[_Child], threads: ThreadPoolExecutor) -> None:
-        self._children, self._threads = children, threads
+    def __init__(self, workers: list[_Worker], threads: ThreadPoolExecutor) -> None:
+        self._workers, self._threads = workers, threads
 
     def map(self, task: Task, runs: Iterable[Run]) -> Iterator[str]:
         waiting = iter(runs)
-        busy: dict[Future[str], _Child] = {}
+        busy: dict[Future[str], _Worker] = {}
         finished: SimpleQueue[Future[str]] = SimpleQueue()
 
-        def employ(child: _Child) -> None:
+        def keep_busy(worker: _Worker) -> None:
             for run in islice(waiting, 1):
-                future = self._threads.submit(child.call, task, run)
-                busy[future] = child
+                future = self._threads.submit(worker.call, task, run)
+                busy[future] = worker
                 future.add_done_callback(finished.put)
 
-        for child in self._children:
-            employ(child)
+        for worker in self._workers:
+            keep_busy(worker)
         while busy:
             future = finished.get()
-            employ(busy.pop(future))
+            keep_busy(busy.pop(future))
             yield future.result()

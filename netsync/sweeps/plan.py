@@ -39,7 +39,8 @@ class Axis:
 class Plan:
     """Settings are numbered as in a product, where the last axis changes fastest."""
 
-    base: Draft  # the scenario without its [sweep] table
+    keys: Mapping[str, Any]  # without [sweep]; plain data, which a worker on any system can load
+    origin: str
     axes: tuple[Axis, ...]
     trials: int
 
@@ -59,11 +60,16 @@ class Plan:
         # Tables come first, so that a key inside one of them is set after it.
         keys = sorted(pinned, key=lambda key: not any(k.startswith(f"{key}.") for k in pinned))
         axes = tuple(_axis(draft.origin, key, pinned[key]) for key in keys)
-        plan = cls(draft.with_settings({"sweep": None}), axes, _sweep_table(draft).trials)
+        base = draft.with_settings({"sweep": None})
+        plan = cls(base.keys, base.origin, axes, _sweep_table(draft).trials)
         cure = "Lower sweep.trials, or split the study in several."
         require_within(plan.run_count, MAX_SWEEP_RUNS, "runs", f"{draft.origin}: sweep", cure)
         plan._require_no_overlap(settings)
         return plan
+
+    @property
+    def base(self) -> Draft:
+        return Draft(self.keys, self.origin)
 
     @property
     def setting_count(self) -> int:
@@ -89,7 +95,7 @@ class Plan:
         return ", ".join(f"{key} = {inline(value)}" for key, value in self._values(setting).items())
 
     def draft(self, setting: int) -> Draft:
-        where = f"{self.base.origin}, with {self.describe(setting)}"
+        where = f"{self.origin}, with {self.describe(setting)}"
         draft = self.base.with_settings(dict(leaves(self._values(setting))))
         return replace(draft, origin=where) if self.axes else draft
 
@@ -116,7 +122,7 @@ class Plan:
     def text(self) -> str:
         """The study as a scenario file. Defaults stay unsaid: some follow from a varied key."""
         sweep = {"trials": self.trials, "vary": {axis.key: axis.values for axis in self.axes}}
-        keys = {"format": FORMAT, **self.base.keys, "netsync_version": __version__, "sweep": sweep}
+        keys = {"format": FORMAT, **self.keys, "netsync_version": __version__, "sweep": sweep}
         return tomli_w.dumps(keys)
 
     @cached_property
@@ -151,7 +157,7 @@ class Plan:
                 for other, source in claimed.items():
                     if self._displaces(key, other):
                         raise InputError(
-                            f"{self.base.origin}: sweep.vary.{axis.key} would override {other}, "
+                            f"{self.origin}: sweep.vary.{axis.key} would override {other}, "
                             f"which comes from {source}. Set or vary it in one place only."
                         )
             claimed |= dict.fromkeys(own, f"sweep.vary.{axis.key}")

@@ -43,7 +43,7 @@ class Study:
         engine: str = "auto",
         progress: Progress = no_progress,
     ) -> Self:
-        shelf = _Shelf(graph, protocol)
+        cache = _InputCache(graph, protocol)
         inputs, protocols = [], []
         events: Counter[Protocol] = Counter()
         first_with: dict[str, int] = {}
@@ -52,14 +52,14 @@ class Study:
             draft = plan.draft(setting)
             scenario = draft.validated()
             try:
-                given, contents = shelf.inputs_for(scenario)
+                given, contents = cache.inputs_for(scenario)
                 used = _check(scenario, given)
             except InputError as error:
                 raise InputError(f"{draft.origin}: {error}") from None
             if used:
                 events[used] += plan.trials * round(estimate_work(scenario, given).events)
                 contents += "" if _is_built_in(used) else fingerprint(used)
-            twin = first_with.setdefault(fingerprint(_substance(scenario) + contents), setting)
+            twin = first_with.setdefault(fingerprint(_run_keys(scenario) + contents), setting)
             _require_distinct(plan, twin, setting)
             inputs.append(given)
             protocols.append(used)
@@ -77,7 +77,7 @@ class Study:
         )
 
 
-class _Shelf:
+class _InputCache:
     """Reads each file once, however many settings use it."""
 
     def __init__(self, graph: Any, protocol: Protocol | None) -> None:
@@ -111,7 +111,7 @@ def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
     return configure_protocol(scenario, inputs, sheet)[0]
 
 
-def _substance(scenario: Scenario) -> str:
+def _run_keys(scenario: Scenario) -> str:
     """All that a scenario says about its run, apart from where its files lie."""
     keys = leaves(scenario.model_dump(mode="json", exclude={"title", "netsync_version", "sweep"}))
     return repr(sorted((key, value) for key, value in keys if not names_a_file(key)))
@@ -124,7 +124,7 @@ def _is_built_in(protocol: Protocol) -> bool:
 def _require_distinct(plan: Plan, first: int, second: int) -> None:
     if first != second:
         raise InputError(
-            f"{plan.base.origin}: sweep.vary: ({plan.describe(first)}) and "
+            f"{plan.origin}: sweep.vary: ({plan.describe(first)}) and "
             f"({plan.describe(second)}) are the same setting. List each value once."
         )
 
@@ -132,7 +132,7 @@ def _require_distinct(plan: Plan, first: int, second: int) -> None:
 def _require_all_used(
     plan: Plan, inputs: list[Inputs], graph: Any, protocol: Protocol | None
 ) -> None:
-    where = f"{plan.base.origin}: sweep.vary"
+    where = f"{plan.origin}: sweep.vary"
     if protocol is not None and not any(each.protocol for each in inputs):
         raise InputError(
             f"{where} names only other protocols than the one given. "

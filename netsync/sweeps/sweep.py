@@ -22,14 +22,14 @@ from netsync.sweeps.local import available_cores, local_workers
 from netsync.sweeps.plan import Plan, Run
 from netsync.sweeps.study import Study
 from netsync.sweeps.table import RESULTS, results_table
-from netsync.sweeps.tasks import Workers, perform, rehearse
+from netsync.sweeps.tasks import Workers, perform, precompile
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Tally:
+class RunCounts:
     """Counts of runs."""
 
     total: int
@@ -61,12 +61,12 @@ def sweep(
     study = Study.of(plan, topology, protocol, engine, progress)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        tally = run_study(study, folder, jobs, scheduler, progress)
+        counts = run_study(study, folder, jobs, scheduler, progress)
         table = read_saved_table(folder / RESULTS)
-    if tally.failed:
+    if counts.failed:
         warnings.warn(
-            f"{tally.failed:,} of {counted(tally.total, 'run')} failed. The column 'failure' "
-            f"says why; the first: {tally.first_failure}",
+            f"{counts.failed:,} of {counted(counts.total, 'run')} failed. The column 'failure' "
+            f"says why; the first: {counts.first_failure}",
             stacklevel=2,
         )
     return table
@@ -74,7 +74,7 @@ def sweep(
 
 def run_study(
     study: Study, folder: Path, jobs: int | None, scheduler: Any, progress: Progress
-) -> Tally:
+) -> RunCounts:
     """Do the runs that `folder` lacks or holds as failed, then write its table."""
     _check_jobs(jobs, scheduler)
     plan = study.plan
@@ -88,7 +88,7 @@ def run_study(
                 if study.to_compile and (jobs > 1 or scheduler is not None):
                     # One worker compiles each protocol, and the others load it from the cache.
                     progress("Compiling", None)
-                    list(workers.map(rehearse, [Run(k, 0) for k in study.to_compile]))
+                    list(workers.map(precompile, [Run(k, 0) for k in study.to_compile]))
                 stage = f"Doing {counted(len(pending), 'run')}"
                 progress(stage, 0.0)
                 for count, line in enumerate(workers.map(perform, pending), 1):
@@ -102,7 +102,7 @@ def run_study(
             write_table(staging / RESULTS, table)
     reasons = [reason for reason in table["failure"] if reason is not None]
     reused = plan.run_count - len(pending)
-    return Tally(plan.run_count, reused, len(reasons), next(iter(reasons), None))
+    return RunCounts(plan.run_count, reused, len(reasons), next(iter(reasons), None))
 
 
 def _check_jobs(jobs: int | None, scheduler: Any) -> None:

@@ -47,7 +47,7 @@ def perform(study: Study, run: Run) -> str:
         return failure(run, f"{type(error).__name__}: {error}")
 
 
-def rehearse(study: Study, run: Run) -> str:
+def precompile(study: Study, run: Run) -> str:
     """Run a setting's protocol on three nodes, which leaves its compiled form in the cache."""
     gone = dict.fromkeys(("measurements", "faults", "churn", "warmup"))
     interval = study.plan.scenario(run).protocol.interval

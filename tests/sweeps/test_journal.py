@@ -1,3 +1,5 @@
+import errno
+import os
 import shutil
 
 import pytest
@@ -126,3 +128,13 @@ def test_a_folder_that_another_sweep_is_writing_is_refused(tmp_path):
     refusals = []
     assert len(netsync.sweep(SMALL, out=tmp_path, jobs=1, progress=intrude)) == 12
     assert refusals == [0.5]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_can_hold_a_sweep(folder, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    assert len(netsync.sweep(SMALL, out=folder, jobs=1)) == 12
+    assert_refused_untouched(folder, "holds a different study", {"duration": 21})

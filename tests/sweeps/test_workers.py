@@ -1,18 +1,29 @@
 """One job, several jobs and a real Dask cluster must give the same table."""
 
 import logging
+import os
+import pickletools
 import socket
 import subprocess
 import sys
+import time
 from dataclasses import replace
+from pathlib import Path
 
+import psutil
 import pytest
+import tomli_w
 from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import netsync
 from netsync.core.errors import InputError
+from netsync.scenario.loading import read_draft
+from netsync.sweeps import census
 from netsync.sweeps import cluster as cluster_module
+from netsync.sweeps.plan import Plan
+from netsync.sweeps.study import Study
+from netsync.sweeps.tasks import packed
 from tests.sweeps.studies import MISCHIEVOUS, SMALL, repeatable_rows, varying
 
 
@@ -138,3 +149,90 @@ def test_a_scheduler_that_stops_gives_one_message(monkeypatch):
 
         with pytest.raises(InputError, match="The cluster failed"):
             netsync.sweep(SMALL, scheduler=empty.scheduler_address, progress=stop)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
+def test_no_thread_of_a_worker_waits_on_a_pipe_during_a_run():
+    """On Windows, such a thread blocks the import of NumPy and SciPy for ever."""
+
+    def size(settings, node, links):
+        waits = [file.read_text() for file in Path("/proc/self/task").glob("*/wchan")]
+        return 1 + sum("pipe" in wait for wait in waits) + len(os.read(0, 1))
+
+    keys = varying({}, trials=2, duration=1)
+    table = netsync.sweep(keys, protocol=replace(MISCHIEVOUS, size=size), jobs=2)
+    assert list(table["decentralized.bytes"]) == [9, 9]
+
+
+def test_a_worker_in_an_endless_run_ends_with_its_parent():
+    script = f"""
+import dataclasses, os, time, netsync
+from netsync.protocols.phases import gpm_plain
+
+def size(*_):
+    os.write(2, b"%d\\n" % os.getpid())
+    time.sleep(60)
+
+netsync.sweep({SMALL}, protocol=dataclasses.replace(gpm_plain.PROTOCOL, size=size), jobs=2)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as parent:
+        assert psutil.Process(int(parent.stderr.readline())).ppid() == parent.pid
+        parent.kill()
+        parent.communicate(timeout=30)  # the workers share this pipe, so it ends with them
+
+
+def test_a_study_travels_without_objects_that_belong_to_one_system(tmp_path):
+    (tmp_path / "edges.csv").write_text("i,j\na,b\n")
+    (tmp_path / "s.toml").write_text(tomli_w.dumps({**SMALL, "topology": {"path": "edges.csv"}}))
+    payload = packed(Study.of(Plan.of(read_draft(tmp_path / "s.toml"))))
+    names = {text for _, text, _ in pickletools.genops(payload) if isinstance(text, str)}
+    assert not [name for name in names if name.startswith(("pathlib", "cloudpickle"))]
+
+
+def test_only_your_own_protocol_needs_the_same_python(cluster, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_python", lambda: "3.1")
+    assert len(netsync.sweep(varying({}), scheduler=cluster.scheduler_address)) == 1
+    with pytest.raises(InputError, match=r"sent from Python 3\.1\."):
+        netsync.sweep(varying({}), protocol=MISCHIEVOUS, scheduler=cluster.scheduler_address)
+
+
+@pytest.fixture
+def pausable(cluster, monkeypatch):
+    """A client, and a function that takes some of its workers past their memory limit."""
+
+    def pause(count, share=1e-9):
+        def lower(dask_worker):
+            dask_worker.memory_manager.memory_pause_fraction = share
+
+        client.run(lower, workers=list(client.nthreads())[:count])
+
+    monkeypatch.setattr(census, "CENSUS_SECONDS", 0.05)
+    with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        yield client, pause
+        pause(2, share=0.8)
+        while "paused" in client.run(lambda dask_worker: dask_worker.status.name).values():
+            time.sleep(0.02)
+
+
+def test_the_runs_of_a_paused_worker_go_to_another(pausable):
+    client, pause = pausable
+
+    def meddle(stage, share):
+        if stage.startswith("Doing") and share == 0.05:
+            pause(1)
+
+    table = netsync.sweep(SMALL, {"sweep.trials": 5}, scheduler=client, progress=meddle)
+    assert (len(table), table["failure"].count()) == (20, 0)
+
+
+def test_a_cluster_whose_workers_all_stay_paused_says_so(pausable, monkeypatch):
+    client, pause = pausable
+    monkeypatch.setattr(census, "_PATIENCE_SECONDS", 0.3)
+    pause(2)
+    stages = set()
+    with pytest.raises(InputError, match="paused at its memory limit"):
+        netsync.sweep(
+            SMALL, {"sweep.trials": 500}, scheduler=client, progress=lambda s, _: stages.add(s)
+        )
+    assert "Waiting: every worker is paused at its memory limit" in stages
