@@ -17,5 +17,11 @@ def print_notes(notes: Iterable[str]) -> None:
         console(stderr=True).print(note, soft_wrap=True)
 
 
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Remarks that bear on how far to trust a result."""
+    for warning in warnings:
+        console(stderr=True).print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+
+
 def print_json(summary: Mapping[str, object]) -> None:
     print(json.dumps(summary, indent=2, allow_nan=False))

@@ -12,12 +12,13 @@ def run(
 ) -> None:
     """Simulate a network, solve it centrally, certify both answers and compare them."""
     from netsync.cli.comparison import print_comparison
-    from netsync.cli.console import print_json, print_notes
+    from netsync.cli.console import print_json, print_notes, print_warnings
     from netsync.cli.long_work import steady_progress
     from netsync.experiment.inputs import read_inputs
     from netsync.experiment.run import run_scenario
     from netsync.formats.output.files import check_output_folder
     from netsync.results.folders import require_no_sweep
+    from netsync.results.tables import routine_notes
     from netsync.scenario.loading import parse_settings, read_draft
 
     draft = read_draft(scenario)
@@ -33,7 +34,8 @@ def run(
         print_json(result.summary())
     else:
         print_comparison(result)
-    print_notes(result.notes)
+    print_warnings(result.warnings)
+    print_notes(routine_notes(result))
     if checked.sweep:
         print_notes(["This was one run. `netsync sweep` runs the scenario's whole study."])
     if out:

@@ -13,8 +13,9 @@ from netsync.scenario.scenario import Scenario
 from netsync.world.faults import Health
 
 
-def scenario_notes(scenario: Scenario, topology: Topology, alive: IndexedGraph) -> list[str]:
-    notes = list(topology.notes)
+def scenario_warnings(scenario: Scenario, topology: Topology, alive: IndexedGraph) -> list[str]:
+    """Where the run does not do what its scenario seems to ask for."""
+    notes = []
     if not len(alive.i):
         notes.append(
             "No link works at the end, so each node is trivially in agreement with itself."

@@ -1,10 +1,12 @@
 """What a report consists of, before it is a page. All text is plain text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from netsync.core.display import Table as Table
 from netsync.core.types import Floats, Indices
 
 
@@ -17,12 +19,14 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Table:
+class Chart:
+    """A plot that has yet to be drawn, on the report's axes or on the user's."""
+
+    name: str
     title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-    labels: int = 1  # how many leading columns name the row
+    caption: str
+    draw: Callable[[Axes], None]  # sets no font size, and takes its colours from the style
+    size: tuple[float, float] = (5.6, 3.6)  # inches, in the report
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,8 @@ class Report:
     title: str
     subtitle: str
     finding: str
-    notes: Sequence[str]
+    notes: Sequence[str]  # routine
+    warnings: Sequence[str] = ()  # reasons to doubt the figures
     tables: Sequence[Table]
     plots: Iterable[Plot]  # drawn one at a time, as they are saved
     replay: Replay | None = None

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
+import matplotlib.rcsetup
 import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
@@ -24,8 +25,10 @@ from matplotlib.ticker import (
     NullLocator,
     PercentFormatter,
 )
+from matplotlib.typing import ColorType
 
 from netsync.core.types import Floats
+from netsync.report.content import Chart, Plot
 from netsync.report.wording import power_of_ten, shortened
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness. Markers repeat
@@ -39,6 +42,7 @@ DECENTRALIZED: dict[str, Any] = {"color": COLORS[0]}
 CENTRALIZED: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1}
 BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.5)), "linewidth": 1.4}
 BOUND_NAME = "Cramér–Rao bound"
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that is the user's
 
 WORTH_A_LOGARITHM = 4  # the ratio of the largest value to the smallest
 _DOTS_PER_INCH = 200
@@ -46,6 +50,7 @@ _SETTINGS = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.linewidth": 0.6,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLORS),  # so that "C0" is the first of them
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 9,
@@ -96,6 +101,33 @@ def new_figure(width: float = 5.6, height: float = 3.6) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def drawn(chart: Chart) -> Plot:
+    """A chart as a figure of the report, with its legend moved above the axes."""
+    figure = new_figure(*chart.size)
+    panel = figure.subplots()
+    chart.draw(panel)
+    if legend := panel.get_legend():
+        handles, names = legend.legend_handles, [text.get_text() for text in legend.get_texts()]
+        legend.remove()
+        add_legend(
+            figure, [(mark, name) for mark, name in zip(handles, names, strict=True) if mark]
+        )
+    return Plot(chart.name, chart.title, chart.caption, figure)
+
+
+def show_legend(panel: Axes, entries: Iterable[tuple[Artist, str]] | None = None) -> None:
+    """A chart's legend, by default of its labelled lines. Names are never read as formulas."""
+    named = ((line, str(line.get_label())) for line in panel.lines if _is_named(line))
+    handles, names = zip(*(named if entries is None else entries), strict=True)
+    for text in panel.legend(handles, _legible(names)).get_texts():
+        text.set(**LITERAL)
+
+
+def ink() -> ColorType:
+    """The colour of text in the current style, which also shows on a dark background."""
+    return cast(ColorType, matplotlib.rcParams["text.color"])
+
+
 def new_panels(count: int) -> tuple[Figure, list[Axes]]:
     """Small multiples, at most as wide as a page."""
     columns = 2 if count % 2 == 0 and count % 3 else min(count, 3)
@@ -110,8 +142,7 @@ def new_panels(count: int) -> tuple[Figure, list[Axes]]:
 def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
     """Above the panels, where it hides no data."""
     handles, names = zip(*entries, strict=True)
-    # Matplotlib would leave out a name that begins with an underscore.
-    labels = [" " * name.startswith("_") + shortened(name) for name in names]
+    labels = _legible(names)
     columns = next(
         (
             count
@@ -165,6 +196,11 @@ def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
     figure.set_layout_engine("none")  # the layout stands, and working it out is half of the time
     figure.savefig(folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
     return (folder / f"{name}.png").read_bytes()
+
+
+def _legible(names: Iterable[str]) -> list[str]:
+    # Matplotlib would leave out a name that begins with an underscore.
+    return [shortened(" " * name.startswith("_") + name) for name in names]
 
 
 def _inches(labels: list[str], columns: int) -> float:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-ABSENT = "–"
+from netsync.core.display import ABSENT as ABSENT
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TIME_UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))

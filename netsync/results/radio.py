@@ -1,10 +1,11 @@
 """What a run cost the radios."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 from netsync.core.errors import InputError
 from netsync.engines.base import Traffic
+from netsync.results.schema import Quantity
 from netsync.scenario.radio import RadioTable
 
 
@@ -12,11 +13,12 @@ from netsync.scenario.radio import RadioTable
 class RadioUse:
     """Totals over the whole network and the whole run."""
 
-    broadcasts: int
-    deliveries: int
-    bytes: int
-    frames: int
-    energy_joules: float  # to send every frame and receive those that arrive; no idle listening
+    broadcasts: Annotated[int, Quantity("Broadcasts")]
+    deliveries: Annotated[int, Quantity("Deliveries")]
+    bytes: Annotated[int, Quantity("Bytes sent")]
+    frames: Annotated[int, Quantity("Frames sent")]
+    # To send every frame and to receive those that arrive, with no idle listening.
+    energy_joules: Annotated[float, Quantity("Energy to send and receive", "J", digits=3)]
 
     @classmethod
     def of(cls, traffic: Traffic, radio: RadioTable) -> Self:

@@ -1,88 +1,29 @@
-"""What a run returns. Angles are radians, times are seconds, and None means "does not apply"."""
+"""What a run returns: the figures of its summary, and the arrays behind them."""
 
+import copy
 import os
-from collections.abc import Hashable, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal, TypeAlias
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
+from netsync.core.display import Plottable, notebook_html
+from netsync.core.errors import InputError, suggest
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
-from netsync.results.radio import RadioUse
-from netsync.scenario.scenario import Scenario
+from netsync.core.units import format_time
+from netsync.formats.wording import counted
+from netsync.results.fields import FORMAT, ClockCentralized, ClockDecentralized, RunSummary
+from netsync.results.run_files import Columns, save_run, scenario_text
+from netsync.results.schema import quantities
+from netsync.results.tables import routine_notes, run_tables
 
-FORMAT = 1
-
-Ending: TypeAlias = Literal["settled", "unsettled", "twisted"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Accuracy:
-    """How good one answer is: against the truth, and by the certificate."""
-
-    rms_error: float | None
-    max_error: float | None
-    neighbor_rms_error: float | None  # of the difference across a link
-    cost: float
-    verdict: str | None
-    gap_bound: float
-    proof: str | None
-    judged_under: Literal["given-weights", "final-weights"] = "given-weights"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Centralized(Accuracy):
-    method: str
-    iterations: int
-    inner_iterations: int
-    stop_reason: str
-    paper_test: bool | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Decentralized(RadioUse, Accuracy):
-    protocol: str
-    distance_to_centralized: float
-    ending: Ending | None
-    settle_time: float | None
-    settle_broadcasts: float | None  # per living node
-    mean_living_nodes: float  # over the run: what to divide the totals by
-
-
-@dataclass(frozen=True, kw_only=True)
-class ClockAccuracy:
-    """What running clocks add. Their errors cover the time after the warm-up, and do not wrap."""
-
-    median_rms_error: float  # over time, so that a brief spike does not count
-    p99_error: float
-    neighbor_p99_error: float | None
-    neighbor_max_error: float | None
-    rms_error_seconds: float
-    median_rms_error_seconds: float
-    p99_error_seconds: float
-    max_error_seconds: float
-    neighbor_rms_error_seconds: float | None
-    neighbor_p99_error_seconds: float | None
-    neighbor_max_error_seconds: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class ClockCentralized(ClockAccuracy, Centralized):
-    pass
-
-
-@dataclass(frozen=True, kw_only=True)
-class ClockDecentralized(ClockAccuracy, Decentralized):
-    distance_to_centralized_seconds: float
-
-
-@dataclass(frozen=True)
-class Recovery:
-    at: float
-    kind: str
-    recovery_time: float | None  # None if the network had not settled by the next fault or the end
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,68 +34,154 @@ class Replay:
     errors: Floats  # from the truth, or else from the centralized answer; NaN while a node is down
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RunResult:
-    """One run. After faults it describes the nodes and links that are alive at the end."""
+@dataclass(frozen=True)
+class Saved:
+    """What a loaded result's folder said, which stays as the release that saved it wrote it."""
 
-    scenario: Scenario = field(repr=False)
-    measurements: Measurements = field(repr=False)
-    truth: Floats | None = field(repr=False)
-    centralized_phases: Floats = field(repr=False)
-    decentralized_phases: Floats | None = field(default=None, repr=False)
-    positions: Floats | None = field(default=None, repr=False)
-    trace: dict[str, Floats] | None = field(default=None, repr=False)  # the columns of trace.csv
-    replay: Replay | None = field(default=None, repr=False)
+    folder: Path
+    summary: dict[str, Any]
+    scenario_text: str
 
-    cramer_rao_rms: float | None
-    cramer_rao_estimated: bool = False
-    truth_cost: float | None = None
-    centralized: Centralized
-    decentralized: Decentralized | None = None
-    faults: tuple[Recovery, ...] = ()
-    notes: tuple[str, ...] = ()
-    engine: str | None = None
-    wall_seconds: float = 0.0
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class RunResult(RunSummary, Plottable):
+    """One run. After faults it describes the nodes and links that are alive at the end.
+
+    `decentralized` and `centralized` hold the figures of the two answers. Angles are radians and
+    times are seconds. With running clocks, read the errors whose names end in `_seconds`.
+    """
+
+    measurements: Measurements
+    truth: Floats | None
+    centralized_phases: Floats
+    decentralized_phases: Floats | None = None
+    positions: Floats | None = None
+    trace: dict[str, Floats] | None = None  # the columns of trace.csv
+    replay: Replay | None = None
+    saved: Saved | None = None
 
     @property
     def nodes(self) -> Sequence[Hashable]:
         """The labels, in the order of every array of phases."""
         return self.measurements.nodes
 
+    @property
+    def network(self) -> IndexedGraph:
+        """The nodes and links that work at the end."""
+        return self.measurements
+
+    @property
+    def scenario_text(self) -> str:
+        """The TOML that repeats this run."""
+        return self.saved.scenario_text if self.saved else scenario_text(self.scenario)
+
     def summary(self) -> dict[str, Any]:
         """What `netsync run --json` prints."""
+        if self.saved:
+            return copy.deepcopy(self.saved.summary)
         return {
             "format": FORMAT,
             "nodes": len(self.nodes),
-            "links": self.measurements.link_count,
-            "components": self.measurements.component_count,
-            "cramer_rao_rms": self.cramer_rao_rms,
-            "cramer_rao_estimated": self.cramer_rao_estimated,
-            "truth_cost": self.truth_cost,
+            "links": self.network.link_count,
+            "components": self.network.component_count,
+            **{name: getattr(self, name) for name in quantities(RunSummary)},
             "decentralized": self.decentralized and asdict(self.decentralized),
             "centralized": asdict(self.centralized),
             "faults": [asdict(fault) for fault in self.faults],
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
             "engine": self.engine,
             "timing": {"wall_seconds": self.wall_seconds},
         }
 
+    def to_dataframe(self, name: str = "nodes") -> "pd.DataFrame":
+        """One of the run's tables, named like its CSV file: "nodes", "trace", "measurements", …
+
+        "summary" has a row for each of the two answers. With running clocks, the columns in
+        seconds come before those in radians.
+        """
+        import pandas as pd
+
+        if name == "summary":
+            answers = {"decentralized": self.decentralized, "centralized": self.centralized}
+            rows = {name: asdict(answer) for name, answer in answers.items() if answer}
+            table = pd.DataFrame.from_dict(rows, orient="index")
+        elif name in (tables := self._tables()):
+            table = pd.DataFrame(tables[name])
+        else:
+            raise InputError(
+                f"This run has no table '{name}'. {suggest(name, ['summary', *tables])}"
+            )
+        keys = [column for column in table if column in ("time", "node", "hops", "protocol")]
+        leading = keys + [column for column in table if column.endswith("_seconds")]
+        return table[leading + [column for column in table if column not in leading]]
+
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the summary, the scenario and the tables. `netsync report` draws from them."""
-        from netsync.results.run_files import save_run
+        """Write the summary, the scenario and the tables. `netsync.load` opens them again."""
+        save_run(folder, self.summary(), self.scenario_text, self._tables())
 
-        save_run(self, folder)
+    def with_remarks(self, *, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> Self:
+        """A copy with more remarks. Warnings count among the notes too."""
+        warnings = tuple(warnings)
+        return replace(
+            self, notes=(*self.notes, *notes, *warnings), warnings=self.warnings + warnings
+        )
+
+    def headline(self) -> str:
+        """The size of the run, in a few words."""
+        size = f"{counted(len(self.nodes), 'node')}, {counted(self.summary()['links'], 'link')}"
+        return size + f", {format_time(self.scenario.duration)} simulated" * bool(self.engine)
+
+    def __repr__(self) -> str:
+        answer = self.decentralized or self.centralized
+        return f"<{type(self).__name__} of {counted(len(self.nodes), 'node')}: {answer!r}>"
+
+    def _repr_html_(self) -> str:
+        title = f"{self.scenario.title}: " if self.scenario.title else ""
+        remarks = {"warnings": self.warnings, "notes": routine_notes(self)}
+        return notebook_html(title + self.headline(), *run_tables(self), **remarks)
+
+    def _tables(self) -> dict[str, Columns]:
+        """Every table of the run, by the name of its CSV file."""
+        labels, rows = np.fromiter(self.nodes, object, len(self.nodes)), self.measurements
+        unknown = np.full(len(labels), np.nan)
+        answers = {
+            "truth": self.truth,
+            "decentralized": self.decentralized_phases,
+            "centralized": self.centralized_phases,
+        }
+        phases = {name: unknown if values is None else values for name, values in answers.items()}
+        ends = {"i": labels[rows.i], "j": labels[rows.j]}
+        tables: dict[str, Columns] = {
+            "nodes": {"node": labels, **phases},
+            "measurements": {**ends, "phase": rows.phase, "weight": rows.weight},
+        }
+        if self.positions is not None:
+            axes = dict(zip("xyz", self.positions.T, strict=False))
+            tables["positions"] = {"node": labels, **axes}
+        if self.trace is not None:
+            tables["trace"] = dict(self.trace)
+        if replay := self.replay:
+            tables["replay"] = {
+                "time": np.repeat(replay.times, len(labels)),
+                "node": np.tile(labels, len(replay.times)),
+                "error": replay.errors.ravel(),
+            }
+        return tables
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class ClockResult(RunResult):
     """One run with running clocks. `measurements` are the reference's link estimates at the end."""
 
     centralized: ClockCentralized
     decentralized: ClockDecentralized = field()
-    graph: IndexedGraph = field(repr=False)  # what is alive, with the links that were never heard
-    hops: dict[str, NDArray[Any]] = field(repr=False)  # the columns of hops.csv
+    graph: IndexedGraph  # what is alive, with the links that were never heard
+    hops: dict[str, NDArray[Any]]  # the columns of hops.csv
 
-    def summary(self) -> dict[str, Any]:
-        counts = {"links": len(self.graph.i), "components": self.graph.component_count}
-        return super().summary() | counts
+    @property
+    def network(self) -> IndexedGraph:
+        return self.graph
+
+    def _tables(self) -> dict[str, Columns]:
+        return super()._tables() | {"hops": dict(self.hops)}

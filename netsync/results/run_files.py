@@ -1,18 +1,19 @@
 """A run's folder of results."""
 
 import os
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-import numpy as np
 import tomli_w
 
 from netsync import __version__
 from netsync.formats.output.files import output_folder, write_json, write_table, write_text
 from netsync.results.folders import require_no_sweep
-from netsync.results.run import ClockResult, RunResult
 from netsync.scenario.clocks import PRESETS, ClocksTable
 from netsync.scenario.scenario import Scenario
+
+Columns: TypeAlias = dict[str, Collection[Any]]
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -42,40 +43,15 @@ def _drop_preset_values(clocks: dict[str, Any]) -> None:
                 del clocks["temperature"][key]
 
 
-def save_run(result: RunResult, path: str | os.PathLike[str]) -> None:
+def save_run(
+    path: str | os.PathLike[str],
+    summary: Mapping[str, Any],
+    scenario_toml: str,
+    tables: Mapping[str, Columns],
+) -> None:
     require_no_sweep(Path(path))
     with output_folder(path) as folder:
-        write_json(folder / "summary.json", result.summary())
-        write_text(folder / "scenario.toml", scenario_text(result.scenario))
-        _write_tables(result, folder)
-
-
-def _write_tables(result: RunResult, folder: Path) -> None:
-    labels = [str(label) for label in result.nodes]
-    unknown = np.full(len(labels), np.nan)
-    answers: dict[str, Any] = {
-        "truth": result.truth,
-        "decentralized": result.decentralized_phases,
-        "centralized": result.centralized_phases,
-    }
-    columns = {name: unknown if values is None else values for name, values in answers.items()}
-    write_table(folder / "nodes.csv", {"node": labels, **columns})
-
-    rows = result.measurements
-    ends = {"i": [labels[k] for k in rows.i.tolist()], "j": [labels[k] for k in rows.j.tolist()]}
-    write_table(folder / "measurements.csv", {**ends, "phase": rows.phase, "weight": rows.weight})
-
-    if result.positions is not None:
-        axes = dict(zip("xyz", result.positions.T, strict=False))
-        write_table(folder / "positions.csv", {"node": labels, **axes})
-    if result.trace is not None:
-        write_table(folder / "trace.csv", result.trace)
-    if isinstance(result, ClockResult):
-        write_table(folder / "hops.csv", result.hops)
-    if replay := result.replay:
-        moments: dict[str, Any] = {
-            "time": np.repeat(replay.times, len(labels)),
-            "node": labels * len(replay.times),
-            "error": replay.errors.ravel(),
-        }
-        write_table(folder / "replay.csv", moments)
+        write_json(folder / "summary.json", summary)
+        write_text(folder / "scenario.toml", scenario_toml)
+        for name, columns in tables.items():
+            write_table(folder / f"{name}.csv", columns)

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from netsync.core.errors import InputError
 from netsync.core.limits import MAX_INTERVALS, require_within
 from netsync.core.units import format_time
-from netsync.scenario.fields import Count, File, NonNegative, Number, Share, Span, Table, Time
+from netsync.scenario.fields import Count, File, NonNegative, Number, Share, Span, Table, Tick, Time
 
 PPM = 1e-6
 
@@ -114,8 +114,9 @@ class ClocksTable(Table):
     """Random walk of the rate, per √s."""
     step: Span = 1.0
     """Noise and temperature change a clock's rate this often. Between, it runs evenly."""
-    tick: Time = 0.125e-6
-    """Readings are rounded down to this. At 0 they are exact, and there is no counter to wrap."""
+    tick: Tick = 0.125e-6
+    """Readings are rounded down to this: a time, or a frequency such as `"32768 Hz"`. At 0 they
+    are exact, and there is no counter to wrap."""
     counter_bits: Annotated[Count, Field(ge=8, le=64)] = 32
     """The width of the tick counter. It wraps, and the node's software counts the wraps."""
     timestamp_noise: Time = 1e-6

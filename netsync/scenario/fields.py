@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 from pydantic.json_schema import WithJsonSchema
 
-from netsync.core.units import parse_time
+from netsync.core.units import parse_length, parse_tick, parse_time
 
 _LONGEST = 1e12  # seconds; keeps sums and ratios of times finite
 
@@ -41,6 +41,7 @@ def _beside_the_scenario(path: Path, info: ValidationInfo) -> Path:
 _NUMBER = BeforeValidator(_not_a_flag)
 _TIME = BeforeValidator(parse_time)
 _TIME_SCHEMA = WithJsonSchema({"type": ["number", "string"], "format": "time-span"})
+_LENGTH_SCHEMA = WithJsonSchema({"type": ["number", "string"], "format": "length"})
 
 Number: TypeAlias = Annotated[float, _NUMBER]
 NonNegative: TypeAlias = Annotated[float, Field(ge=0), _NUMBER]
@@ -50,4 +51,8 @@ Whole: TypeAlias = Annotated[int, Field(ge=0, lt=2**63), _NUMBER]
 Count: TypeAlias = Annotated[int, Field(ge=1, lt=2**63), _NUMBER]
 Time: TypeAlias = Annotated[float, Field(ge=0, le=_LONGEST), _TIME, _TIME_SCHEMA]
 Span: TypeAlias = Annotated[float, Field(gt=0, le=_LONGEST), _TIME, _TIME_SCHEMA]
+Tick: TypeAlias = Annotated[
+    float, Field(ge=0, le=_LONGEST), BeforeValidator(parse_tick), _TIME_SCHEMA
+]
+Length: TypeAlias = Annotated[float, Field(gt=0), BeforeValidator(parse_length), _LENGTH_SCHEMA]
 File: TypeAlias = Annotated[Path, AfterValidator(_beside_the_scenario)]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -21,6 +22,8 @@ ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 # Two spellings of one quantity: setting either replaces the other.
 _RIVALS = {"sigma": "sigma_over_sqrt_n", "sigma_over_sqrt_n": "sigma"}
+
+_DATA_SUFFIXES = {".csv", ".tsv", ".xlsx", ".graphml", ".gml", ".mtx", ".k7", ".csc", ".edges"}
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,15 @@ def read_draft(source: ScenarioSource) -> Draft:
         raise InputError(
             f"{source} is neither a file nor a bundled scenario. {suggest(str(source), bundled)}"
         )
+    if cure := _cure_for_data_file(path):
+        raise InputError(f"{source} holds data, and a scenario is a TOML file. {cure}")
     document = read_document(path)
     text = document.text
     try:
         keys = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        if path.suffix.lower() != ".toml" and "=" not in text:
+            raise InputError(f"{source} is not a scenario. {_as_topology(path)}") from None
         raise InputError(f"{source}: {_explain_syntax(str(error), text)}") from None
     if not keys:
         raise InputError(f"{source} sets nothing. `netsync scenarios quickstart` prints a start.")
@@ -99,6 +106,27 @@ def tables_in(annotation: Any) -> list[type[Table]]:
     if isinstance(annotation, type) and issubclass(annotation, Table):
         return [annotation]
     return [table for inner in get_args(annotation) for table in tables_in(inner)]
+
+
+def _cure_for_data_file(path: Path) -> str | None:
+    """How to use a folder of results, or a file whose name shows that it is no scenario."""
+    if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113 (never raises)
+        return f"To run it again, give {path / 'scenario.toml'}."
+    suffixes = {suffix.lower() for suffix in path.suffixes}
+    if ".toml" in suffixes or not os.path.isfile(path):  # noqa: PTH113
+        return None
+    if ".g2o" in suffixes:
+        return "Name it as measurements.path in one, or give it to `netsync solve`."
+    return _as_topology(path) if suffixes & _DATA_SUFFIXES else None
+
+
+def _as_topology(path: Path) -> str:
+    setting = shlex.quote(f"topology.path={path}")
+    return (
+        f"For positions or links: netsync run quickstart --set {setting} (positions also "
+        "need --set topology.range=30, in metres). For measured phases the key is "
+        "measurements.path, and a log of clock offsets goes to `netsync solve`."
+    )
 
 
 def _split_key(dotted: str) -> list[str]:

@@ -1,7 +1,8 @@
 """What a scenario can say. The reference page and the JSON Schema are made from these models."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -15,6 +16,7 @@ from netsync.scenario.fields import (
     Time,
     Whole,
 )
+from netsync.scenario.intervals import with_intervals_in_seconds
 from netsync.scenario.links import LinksTable
 from netsync.scenario.measurements import MeasurementsTable
 from netsync.scenario.protocol import ProtocolTable
@@ -37,7 +39,7 @@ class Scenario(Table):
     seed: Whole = 1
     """Fixes every random draw."""
     duration: Span = 600.0
-    """Simulated time."""
+    """Simulated time. Like `warmup` and the times of faults, it may be `"200 intervals"`."""
     warmup: Time | None = None
     """With `[clocks]`: error figures cover the time after this. By default half the duration."""
     topology: TopologyTable = TopologyTable()
@@ -50,6 +52,11 @@ class Scenario(Table):
     faults: tuple[FaultTable, ...] = ()
     churn: ChurnTable | None = None
     sweep: SweepTable | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_intervals(cls, keys: Any) -> Any:
+        return with_intervals_in_seconds(keys) if isinstance(keys, Mapping) else keys
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:

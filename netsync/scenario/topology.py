@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from netsync.scenario.fields import (
     Count,
     File,
+    Length,
     Positive,
     Share,
     Table,
@@ -49,7 +50,7 @@ class TopologyTable(Table):
     """Keep the largest component, instead of drawing again until the graph is connected."""
     path: File | None = None
     """A graph, an edge list, positions, a delivery table or a link trace."""
-    range: Positive | None = None
+    range: Length | None = None
     """For positions: nodes at most this far apart are linked."""
     min_delivery: Share | None = None
     """For traces and delivery tables: a link must reach this in both directions."""

@@ -44,7 +44,7 @@ def results_table(plan: Plan, folder: Path) -> Columns:
 
 def _flattened(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in summary.items():
-        if name == "notes":
+        if name in ("notes", "warnings"):
             yield prefix + name, " ".join(value) or None
         elif isinstance(value, list):
             entries = {str(place): entry for place, entry in enumerate(value)}

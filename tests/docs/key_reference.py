@@ -11,7 +11,8 @@ OPENING = """\
 
 <!-- Made from the models by `python tests/docs/key_reference.py`. Edit their docstrings. -->
 
-Every key of a [scenario](scenarios.md). A time is seconds, or text with a unit such as `"5 ms"`.
+Every key of a [scenario](scenarios.md). A time is seconds, or text with a unit such as `"5 ms"`,
+and a length is metres, or text such as `"30 m"`.
 `netsync scenarios --schema` prints the same as JSON Schema, for editors.
 """
 
@@ -20,7 +21,7 @@ def kind_of(field):
     choices = field.get("enum") or ([field["const"]] if "const" in field else None)
     if choices:
         return ", ".join(f"`{choice}`" for choice in choices)
-    if field.get("format") in ("time-span", "path"):
+    if field.get("format") in ("time-span", "length", "path"):
         return field["format"].removesuffix("-span")
     if (field.get("minimum"), field.get("maximum")) == (0, 1):
         return "0 to 1"

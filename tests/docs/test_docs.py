@@ -5,6 +5,7 @@ import types
 from pathlib import Path
 
 import jsonschema
+import matplotlib
 import pytest
 
 import netsync
@@ -13,20 +14,24 @@ from netsync.scenario.loading import Draft
 from tests.docs import key_reference
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name_of)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
     monkeypatch.setitem(sys.modules, "example", types.ModuleType("example"))
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), vars(sys.modules["example"]))
@@ -51,7 +56,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    listed = [page for page in PAGES[1:] if page.parent.name in ("docs", "tutorials")]
+    assert [page.name for page in listed if f"({name_of(page)})" not in readme] == []
 
 
 def test_the_key_reference_matches_the_models():

@@ -9,24 +9,20 @@ from netsync.core.errors import InputError
 from netsync.core.types import Progress
 from netsync.engines.base import ClockEngine, Deployment, Engine
 from netsync.experiment.clocks.live_network import LiveNetwork
-from netsync.experiment.clocks.notes import clock_notes
+from netsync.experiment.clocks.notes import clock_warnings, is_starting_up
 from netsync.experiment.clocks.recorder import ClockRecorder, Sample
 from netsync.experiment.clocks.reference import ClockFit, as_phase
 from netsync.experiment.clocks.staging import build_hardware, data_sheet, temperatures
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
 from netsync.experiment.network import build_network
-from netsync.experiment.notes import scenario_notes
+from netsync.experiment.notes import scenario_warnings
 from netsync.experiment.protocol import configure_protocol
 from netsync.experiment.sampling import clock_sample_times
 from netsync.protocols.interface import Protocol
+from netsync.results.fields import ClockCentralized, ClockDecentralized, Recovery
 from netsync.results.radio import RadioUse
-from netsync.results.run import (
-    ClockCentralized,
-    ClockDecentralized,
-    ClockResult,
-    Recovery,
-)
+from netsync.results.run import ClockResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
 
@@ -96,10 +92,10 @@ class RunningClocks(Model):
             centralized=self._centralized(),
             decentralized=network,
             faults=tuple(Recovery(f.at, f.kind, None) for f in faults if f.at < scenario.duration),
-            notes=(
-                *scenario_notes(scenario, self.topology, live.graph),
-                *clock_notes(scenario, network, trace),
-            ),
+            notes=self.topology.notes,
+        ).with_remarks(
+            warnings=scenario_warnings(scenario, self.topology, live.graph)
+            + clock_warnings(scenario, network, trace)
         )
 
     def _decentralized(
@@ -120,6 +116,7 @@ class RunningClocks(Model):
             protocol=protocol.name,
             distance_to_centralized=2 * math.pi * distance / period,
             distance_to_centralized_seconds=distance,
+            starting_up=is_starting_up(self.scenario, recorder.trace()),
             ending=None,
             settle_time=None,
             settle_broadcasts=None,

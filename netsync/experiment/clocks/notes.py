@@ -6,19 +6,20 @@ import numpy as np
 
 from netsync.core.types import Floats
 from netsync.core.units import format_time
-from netsync.results.run import ClockDecentralized
+from netsync.results.fields import ClockDecentralized
+from netsync.scenario.clocks import PPM
 from netsync.scenario.scenario import Scenario
 
 _FEWEST_INTERVALS = 30  # that any protocol needs to start up
 _NEGLIGIBLE = 1e-9  # seconds; without noise, rounding comes and goes below this
 
 
-def clock_notes(
+def clock_warnings(
     scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats]
 ) -> list[str]:
     if network.deliveries == 0:
         return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
-    notes = [note] if (note := _unsteady_note(scenario, trace)) else []
+    notes = [note] if (note := _unsteady_note(scenario, network, trace)) else []
     restarts = any(f.kind == "restart" and f.at >= scenario.measured_from for f in scenario.faults)
     if restarts or scenario.churn:
         notes.append(
@@ -49,22 +50,51 @@ def _rounding_note(scenario: Scenario, network: ClockDecentralized) -> str | Non
     return None
 
 
-def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
-    """Why the figures may not be those of a steady state."""
+def is_starting_up(scenario: Scenario, trace: dict[str, Floats]) -> bool:
+    """Whether the errors after the warm-up still hold some of the clocks' first disagreement."""
+    assert scenario.clocks is not None
+    interval = scenario.protocol.interval
+    if scenario.measured_from < _FEWEST_INTERVALS * interval * (1 - 1e-9):
+        return True
+    _, errors, usual, best = _measured(scenario, trace)
+    whole = np.maximum(trace["rms_error_seconds"], _NEGLIGIBLE)
+    earlier = whole[(trace["time"] <= scenario.measured_from) & ~np.isnan(whole)]
+    # More than a protocol would keep that corrected neither rates nor delays.
+    uncorrected = 10 * (PPM * scenario.clocks.skew_ppm * interval + scenario.links.delay)
+    first = earlier[0] if len(earlier) else errors[0]
+    if usual > max(1000 * best, uncorrected, first / 1000) and not _is_rising(errors):
+        return True  # it has not come down at all
+    if not _is_disturbed(scenario):
+        return _is_falling(errors, usual)
+    # A fault or a change of temperature also raises the error, but only after it has been low.
+    return bool(errors[0] > 10 * usual and (earlier > errors[0] / 3).all())
+
+
+def _is_disturbed(scenario: Scenario) -> bool:
+    heated = scenario.clocks and scenario.clocks.temperature
+    return bool(scenario.faults or scenario.churn or heated)
+
+
+def _measured(scenario: Scenario, trace: dict[str, Floats]) -> tuple[Floats, Floats, float, float]:
+    """The times and errors after the warm-up, the usual late error, and the reference's."""
     whole = trace["rms_error_seconds"]
     measured = (trace["time"] > scenario.measured_from) & ~np.isnan(whole)
     times, errors = trace["time"][measured], np.maximum(whole[measured], _NEGLIGIBLE)
-    usual = float(np.median(errors[len(errors) // 2 :]))
     best = np.median(trace["centralized_rms_error_seconds"][measured])
-    disturbed = scenario.faults or scenario.churn or "temperature" in trace
+    return times, errors, float(np.median(errors[len(errors) // 2 :])), max(best, _NEGLIGIBLE)
 
-    too_soon = scenario.measured_from < _FEWEST_INTERVALS * scenario.protocol.interval
-    if too_soon or (not disturbed and _is_falling(errors, usual)):
+
+def _unsteady_note(
+    scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats]
+) -> str | None:
+    """Why the figures may not be those of a steady state."""
+    times, errors, usual, best = _measured(scenario, trace)
+    if network.starting_up:
         return (
             f"The error figures begin at {format_time(scenario.measured_from)}, when the network "
             "may still be starting up. For its steady state, raise warmup and duration."
         )
-    if not disturbed and _is_rising(errors):
+    if not _is_disturbed(scenario) and _is_rising(errors):
         return (
             f"The error grows through the run, to {format_time(errors[-1])} at the end, so the "
             "figures depend on the duration. The trace shows its course."
@@ -75,7 +105,7 @@ def _unsteady_note(scenario: Scenario, trace: dict[str, Floats]) -> str | None:
             f"{format_time(errors.max())} at {format_time(times[errors.argmax()])}, and that "
             "weighs on the figures. The trace shows its course."
         )
-    if usual > 1000 * max(best, _NEGLIGIBLE):
+    if usual > 1000 * best:
         return (
             f"The network stays {format_time(usual)} off, where its timestamps would allow "
             f"{format_time(best)}. If it has not synchronized yet, raise warmup and duration."

@@ -14,7 +14,7 @@ from netsync.engines.base import Deployment, Engine
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
 from netsync.experiment.network import build_network
-from netsync.experiment.notes import scenario_notes
+from netsync.experiment.notes import scenario_warnings
 from netsync.experiment.phases.notes import ending_notes
 from netsync.experiment.phases.recorder import Recorder
 from netsync.experiment.phases.reference import Reference, solve_reference
@@ -23,8 +23,9 @@ from netsync.experiment.protocol import configure_protocol
 from netsync.experiment.sampling import phase_sample_times
 from netsync.protocols.phases import gpm
 from netsync.protocols.phases.gpm import robust
+from netsync.results.fields import Decentralized, Ending
 from netsync.results.radio import RadioUse
-from netsync.results.run import Decentralized, Ending, RunResult
+from netsync.results.run import RunResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
 from netsync.solvers.spectral import spectral_phases
@@ -98,8 +99,8 @@ class FixedPhases(Model):
             cramer_rao_estimated=estimated,
             truth_cost=None if truth is None else rows.cost(truth),
             centralized=reference.centralized(),
-            notes=tuple(scenario_notes(self.scenario, self.topology, rows)),
-        )
+            notes=self.topology.notes,
+        ).with_remarks(warnings=scenario_warnings(self.scenario, self.topology, rows))
 
     def result(self, engine: Engine, radio: RadioUse) -> RunResult:
         recorder, reference = self._recorder, self._reference
@@ -125,6 +126,7 @@ class FixedPhases(Model):
             mean_living_nodes=self.health.mean_alive(self.scenario.duration),
         )
         result = self._centralized_result(reference)
+        warnings = ending_notes(self.scenario, network, result.centralized, recorder.moving)
         return replace(
             result,
             decentralized=network,
@@ -132,11 +134,7 @@ class FixedPhases(Model):
             trace=trace,
             replay=recorder.replay(reference.kept),
             faults=recoveries(self.scenario, trace["time"], recorder.close),
-            notes=(
-                *result.notes,
-                *ending_notes(self.scenario, network, result.centralized, recorder.moving),
-            ),
-        )
+        ).with_remarks(warnings=warnings)
 
 
 def _observe(scenario: Scenario, inputs: Inputs, topology: Topology) -> Observed:

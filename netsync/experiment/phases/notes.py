@@ -1,6 +1,6 @@
 """Why a network with fixed phases did not settle, and what to try."""
 
-from netsync.results.run import Centralized, Decentralized
+from netsync.results.fields import Centralized, Decentralized
 from netsync.scenario.scenario import Scenario
 
 

@@ -10,7 +10,7 @@ from netsync.core.draws import purpose_key
 from netsync.core.measurements import Measurements
 from netsync.core.phases import Aligner, rms, wrap
 from netsync.core.types import Floats, Indices, Mask, Progress, no_progress
-from netsync.results.run import Centralized
+from netsync.results.fields import Centralized
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import Certificate
 from netsync.solvers.cramer_rao import cramer_rao

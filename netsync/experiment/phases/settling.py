@@ -10,7 +10,7 @@ from netsync.core.graph import IndexedGraph
 from netsync.core.phases import wrap
 from netsync.core.types import Floats, Mask
 from netsync.experiment.faults import fault_times
-from netsync.results.run import Recovery
+from netsync.results.fields import Recovery
 from netsync.scenario.scenario import Scenario
 
 

@@ -15,7 +15,7 @@ from netsync.formats.text import read_text
 from netsync.report.files import damaged, read_columns, require_known_format
 from netsync.report.run.layout import flattened, lay_out
 from netsync.report.wording import RADIANS, Unit
-from netsync.results.run import FORMAT, Recovery
+from netsync.results.fields import FORMAT, Recovery
 from netsync.scenario.loading import read_draft
 
 MOST_DRAWN_NODES = 20_000  # one by one
