@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from netsync.core.offsets import Offsets as Offsets
     from netsync.experiment.run import run as run
     from netsync.formats.measurements import read_measurements as read_measurements
+    from netsync.report.load import load as load
     from netsync.report.write import write_report as write_report
     from netsync.results.run import RunResult as RunResult
     from netsync.solvers.certificate import Certificate as Certificate
@@ -36,6 +37,7 @@ _HOMES = {
     "Solution": "solvers.solution",
     "certify": "solvers.certificate",
     "cramer_rao": "solvers.cramer_rao",
+    "load": "report.load",
     "passes_paper_test": "solvers.paper",
     "read_measurements": "formats.measurements",
     "run": "experiment.run",

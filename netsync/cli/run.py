@@ -44,5 +44,5 @@ def run(
             result.save(out)
             from netsync.report.write import PAGE, draw_report
 
-            draw_report(out, progress)
+            draw_report(out, progress, result)
         print_notes([f"Saved in {out}. Open {out / PAGE}"])

@@ -1,16 +1,21 @@
 """How results show themselves in a notebook: as tables of plain text, and as plots."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib import import_module
+from itertools import islice
 from types import ModuleType
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, Self, cast
+
+from netsync.core.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 ABSENT = "–"  # stands for a figure that does not apply
+_PREVIEWED_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,28 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str = ""
     labels: int = 1  # how many leading columns name the row
+
+    @classmethod
+    def preview(
+        cls, title: str, columns: Mapping[str, Collection[Any]], note: str = "", labels: int = 1
+    ) -> Self:
+        """The first rows of a long table."""
+        rows = [
+            [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+            for row in islice(zip(*columns.values(), strict=True), _PREVIEWED_ROWS)
+        ]
+        if (count := len(next(iter(columns.values())))) > len(rows):
+            note += f" These are the first {len(rows)} of {count:,} rows: to_dataframe() has all."
+        return cls(title, list(columns), rows, note.strip(), labels)
+
+
+def as_dataframe(tables: Mapping[str, Mapping[str, Collection[Any]]], name: str) -> "pd.DataFrame":
+    """The named one of a result's tables."""
+    import pandas as pd
+
+    if name not in tables:
+        raise InputError(f"This result has no table '{name}'. {suggest(str(name), tables)}")
+    return pd.DataFrame(tables[name]).infer_objects()
 
 
 def notebook_html(

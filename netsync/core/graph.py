@@ -1,14 +1,15 @@
 """Graphs as index arrays, the form that hot paths use."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from netsync.core.types import Floats, Indices
+from netsync.core.types import Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,16 @@ class IndexedGraph:
     @property
     def component_count(self) -> int:
         return int(self.component.max(initial=-1)) + 1
+
+    def labelled_ends(self) -> dict[str, Collection[Any]]:
+        """The columns `i` and `j` of a table of the rows."""
+        labels = np.fromiter(self.nodes, object, len(self.nodes))
+        return {"i": labels[self.i], "j": labels[self.j]}
+
+    @property
+    def isolated(self) -> Mask:
+        """The nodes that no row joins to another."""
+        return np.asarray(np.bincount(self.component)[self.component] == 1)
 
     @cached_property
     def link_count(self) -> int:

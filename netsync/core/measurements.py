@@ -1,21 +1,25 @@
 """Relative phase measurements: the problem that every estimator solves."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, issparse, triu
 
 from netsync.core.columns import index_rows, numbers, weights
+from netsync.core.display import Table, as_dataframe, notebook_html
 from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import wrap
 from netsync.core.types import Floats
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Measurements(IndexedGraph):
     """Rows `phase ≈ θ[i] − θ[j]` in radians, each with a positive weight.
 
@@ -120,3 +124,18 @@ class Measurements(IndexedGraph):
         size = len(self.nodes)
         half = coo_array((self.weight * np.exp(1j * self.phase), (self.i, self.j)), (size, size))
         return csr_array(half + half.conj().T)
+
+    def columns(self) -> dict[str, Collection[Any]]:
+        """The columns of the rows' table, as `netsync solve` reads it."""
+        return {**self.labelled_ends(), "phase": self.phase, "weight": self.weight}
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row a measurement: `i` and `j` as labels, `phase` and `weight`."""
+        return as_dataframe({"rows": self.columns()}, "rows")
+
+    def __repr__(self) -> str:
+        return f"<Measurements: {len(self.i):,} rows among {len(self.nodes):,} nodes>"
+
+    def _repr_html_(self) -> str:
+        rows = Table.preview("Rows", self.columns(), "phase ≈ θ[i] − θ[j], in radians.", labels=2)
+        return notebook_html(repr(self)[1:-1], rows, notes=self.notes)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from netsync.core.display import Table as Table
-from netsync.core.types import Floats, Indices
+from netsync.core.types import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Chart:
     size: tuple[float, float] = (5.6, 3.6)  # inches, in the report
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Replay:
     """The network at a few moments, for the time slider."""
 
@@ -39,8 +39,11 @@ class Replay:
     links: Indices  # a row a link
     times: Floats
     errors: Floats  # a row a moment, in `unit`; NaN while a node is down
+    isolated: Mask  # shaped like `errors`
     rms: Floats  # at each moment, as the trace has it
     unit: str  # rad or s
+    moving_points: Floats | None = None  # `points` at each moment
+    moving_links: Indices | None = None  # rows of a moment and two nodes
 
 
 @dataclass(frozen=True, kw_only=True)

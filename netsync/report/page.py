@@ -37,10 +37,14 @@ def render_page(report: Report, pictures: Sequence[tuple[Plot, bytes]]) -> str:
 
 def _stage(replay: Replay) -> dict[str, Any]:
     """The replay's drawing, and the data that its script needs."""
-    points = replay.points - replay.points.min(axis=0)
-    points = points * (_CANVAS / (points.max() or 1))
-    width, height = points.max(axis=0)
-    points[:, 1] = height - points[:, 1]  # SVG counts downward
+    moves = replay.moving_points is not None
+    # One canvas holds the positions of every moment.
+    path = replay.points[None] if replay.moving_points is None else replay.moving_points
+    path = path - path.min(axis=(0, 1))
+    path = path * (_CANVAS / (path.max() or 1))
+    width, height = path.max(axis=(0, 1))
+    path[..., 1] = height - path[..., 1]  # SVG counts downward
+    points = path[0]
     radius = float(np.clip(0.17 * _CANVAS / len(points) ** 0.5, 3, 22))
     margin = 2 * radius
     ends = points[replay.links].reshape(-1, 4)
@@ -65,6 +69,9 @@ def _stage(replay: Replay) -> dict[str, Any]:
                 [float(f"{error:.4g}") if error == error else None for error in moment]
                 for moment in replay.errors.tolist()
             ],
+            "isolated": [np.flatnonzero(moment).tolist() for moment in replay.isolated],
+            "positions": path.round().astype(int).tolist() if moves else None,
+            "links": _links_by_moment(replay),
             "unit": replay.unit,
             "range": [low, high],
             "colors": [to_hex(c) for c in colormaps[SEQUENTIAL](np.linspace(0, 1, _SHADES))],
@@ -72,9 +79,17 @@ def _stage(replay: Replay) -> dict[str, Any]:
     }
 
 
+def _links_by_moment(replay: Replay) -> list[list[list[int]]]:
+    """For moving nodes, the pairs that are linked at each moment."""
+    if (links := replay.moving_links) is None:
+        return []
+    return [links[links[:, 0] == moment, 1:].tolist() for moment in range(len(replay.times))]
+
+
 def _color_range(replay: Replay) -> tuple[float, float]:
     """One logarithmic scale for all moments, from the start's errors to below the end's."""
     sizes = np.nan_to_num(np.abs(replay.errors))
     high = float(sizes.max()) or 1.0
-    low = float(np.clip(np.median(sizes[-1]), 1e-9 * high, 0.1 * high))
+    last = sizes[-1][~replay.isolated[-1]]
+    low = float(np.clip(np.median(last) if len(last) else high, 1e-9 * high, 0.1 * high))
     return float(10 ** np.floor(np.log10(low))), high

@@ -1,23 +1,28 @@
 """A result's figures on the user's own axes, in the user's own style."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from netsync.core.errors import InputError, suggest
 from netsync.report.content import Chart
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from netsync.report.run.charts import run_charts
+from netsync.report.run.view import RunView
+from netsync.report.solution import solution_charts
+from netsync.results.run import RunResult
+from netsync.solvers.solution_display import DisplayedSolution
 
 
 def charts_of(result: object) -> list[Chart]:
     """Every figure that a result has, the most telling first."""
+    if isinstance(result, RunResult):
+        return run_charts(RunView(result))
+    if isinstance(result, DisplayedSolution):
+        return solution_charts(result)
     raise TypeError(f"A {type(result).__name__} has no figures.")
 
 
-def draw_named(charts: Sequence[Chart], name: str | None, ax: "Axes | None") -> "Axes":
-    from matplotlib.axes import Axes
-
+def draw_named(charts: Sequence[Chart], name: str | None, ax: Axes | None) -> Axes:
     by_name = {chart.name: chart for chart in charts}
     if not charts:
         raise InputError("This result has no figure.")

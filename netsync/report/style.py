@@ -117,10 +117,13 @@ def drawn(chart: Chart) -> Plot:
 
 def show_legend(panel: Axes, entries: Iterable[tuple[Artist, str]] | None = None) -> None:
     """A chart's legend, by default of its labelled lines. Names are never read as formulas."""
-    named = ((line, str(line.get_label())) for line in panel.lines if _is_named(line))
-    handles, names = zip(*(named if entries is None else entries), strict=True)
+    handles, names = zip(*(named_lines(panel) if entries is None else entries), strict=True)
     for text in panel.legend(handles, _legible(names)).get_texts():
         text.set(**LITERAL)
+
+
+def named_lines(panel: Axes) -> list[tuple[Artist, str]]:
+    return [(line, str(line.get_label())) for line in panel.lines if _is_named(line)]
 
 
 def ink() -> ColorType:
@@ -156,7 +159,7 @@ def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
 
 
 def label_lines(figure: Figure, panel: Axes) -> None:
-    add_legend(figure, [(line, str(line.get_label())) for line in panel.lines if _is_named(line)])
+    add_legend(figure, named_lines(panel))
 
 
 def fit_scale(panel: Axes, axis: Literal["x", "y"], values: Floats) -> None:

@@ -10,28 +10,20 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from netsync.core.display import Plottable, notebook_html
-from netsync.core.errors import InputError, suggest
+from netsync.core.display import Plottable, as_dataframe, notebook_html
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
 from netsync.core.units import format_time
 from netsync.formats.wording import counted
 from netsync.results.fields import FORMAT, ClockCentralized, ClockDecentralized, RunSummary
+from netsync.results.replay import Replay
 from netsync.results.run_files import Columns, save_run, scenario_text
 from netsync.results.schema import quantities
 from netsync.results.tables import routine_notes, run_tables
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True, eq=False)
-class Replay:
-    """A few moments of a small network: a row a moment, a column a node alive at the end."""
-
-    times: Floats
-    errors: Floats  # from the truth, or else from the centralized answer; NaN while a node is down
 
 
 @dataclass(frozen=True)
@@ -71,6 +63,11 @@ class RunResult(RunSummary, Plottable):
         return self.measurements
 
     @property
+    def folder(self) -> Path | None:
+        """Where it was loaded from."""
+        return self.saved.folder if self.saved else None
+
+    @property
     def scenario_text(self) -> str:
         """The TOML that repeats this run."""
         return self.saved.scenario_text if self.saved else scenario_text(self.scenario)
@@ -100,18 +97,13 @@ class RunResult(RunSummary, Plottable):
         "summary" has a row for each of the two answers. With running clocks, the columns in
         seconds come before those in radians.
         """
-        import pandas as pd
-
+        answers = {"decentralized": self.decentralized, "centralized": self.centralized}
+        rows = {key: asdict(answer) for key, answer in answers.items() if answer}
+        fields = dict.fromkeys(key for row in rows.values() for key in row)
+        summary: Columns = {key: [row.get(key) for row in rows.values()] for key in fields}
+        table = as_dataframe({**self._tables(), "summary": summary}, name)
         if name == "summary":
-            answers = {"decentralized": self.decentralized, "centralized": self.centralized}
-            rows = {name: asdict(answer) for name, answer in answers.items() if answer}
-            table = pd.DataFrame.from_dict(rows, orient="index")
-        elif name in (tables := self._tables()):
-            table = pd.DataFrame(tables[name])
-        else:
-            raise InputError(
-                f"This run has no table '{name}'. {suggest(name, ['summary', *tables])}"
-            )
+            table.index = list(rows)
         keys = [column for column in table if column in ("time", "node", "hops", "protocol")]
         leading = keys + [column for column in table if column.endswith("_seconds")]
         return table[leading + [column for column in table if column not in leading]]
@@ -143,7 +135,7 @@ class RunResult(RunSummary, Plottable):
 
     def _tables(self) -> dict[str, Columns]:
         """Every table of the run, by the name of its CSV file."""
-        labels, rows = np.fromiter(self.nodes, object, len(self.nodes)), self.measurements
+        labels = np.fromiter(self.nodes, object, len(self.nodes))
         unknown = np.full(len(labels), np.nan)
         answers = {
             "truth": self.truth,
@@ -151,23 +143,16 @@ class RunResult(RunSummary, Plottable):
             "centralized": self.centralized_phases,
         }
         phases = {name: unknown if values is None else values for name, values in answers.items()}
-        ends = {"i": labels[rows.i], "j": labels[rows.j]}
         tables: dict[str, Columns] = {
             "nodes": {"node": labels, **phases},
-            "measurements": {**ends, "phase": rows.phase, "weight": rows.weight},
+            "measurements": self.measurements.columns(),
         }
         if self.positions is not None:
             axes = dict(zip("xyz", self.positions.T, strict=False))
             tables["positions"] = {"node": labels, **axes}
         if self.trace is not None:
             tables["trace"] = dict(self.trace)
-        if replay := self.replay:
-            tables["replay"] = {
-                "time": np.repeat(replay.times, len(labels)),
-                "node": np.tile(labels, len(replay.times)),
-                "error": replay.errors.ravel(),
-            }
-        return tables
+        return tables | (self.replay.tables(labels) if self.replay else {})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -178,10 +163,19 @@ class ClockResult(RunResult):
     decentralized: ClockDecentralized = field()
     graph: IndexedGraph  # what is alive, with the links that were never heard
     hops: dict[str, NDArray[Any]]  # the columns of hops.csv
+    # Each node's time at the end, less the mean of its component.
+    decentralized_errors_seconds: Floats | None = None
+    centralized_errors_seconds: Floats | None = None
 
     @property
     def network(self) -> IndexedGraph:
         return self.graph
 
     def _tables(self) -> dict[str, Columns]:
-        return super()._tables() | {"hops": dict(self.hops)}
+        tables = super()._tables()
+        errors = {
+            "decentralized_error_seconds": self.decentralized_errors_seconds,
+            "centralized_error_seconds": self.centralized_errors_seconds,
+        }
+        tables["nodes"] |= {name: values for name, values in errors.items() if values is not None}
+        return tables | {"hops": dict(self.hops), "working_links": self.graph.labelled_ends()}

@@ -1,8 +1,8 @@
 """What `solve` returns for phase measurements."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from netsync.core.measurements import Measurements
 from netsync.core.types import Floats, Indices
 from netsync.solvers.certificate import Certificate, Verdict
 from netsync.solvers.outcome import StopReason
+from netsync.solvers.solution_display import DisplayedSolution
 
 Method: TypeAlias = Literal["auto", "eig", "gpm", "rtr", "sdp", "lud"]
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(DisplayedSolution):
     """An estimate, how it was found, and what is proven about it."""
 
     measurements: Measurements = field(repr=False)
@@ -68,7 +69,18 @@ class Solution:
         """The two nodes of each row that `lud` takes for an outlier."""
         return labelled_rows(self.measurements, self.distrusted_rows)
 
-    def summary(self) -> dict[str, object]:
+    def columns(self) -> dict[str, dict[str, Collection[Any]]]:
+        """The columns of each table, by the name of its CSV file."""
+        nodes: dict[str, Collection[Any]] = {"node": self.nodes, "phase": self.phases}
+        if (offsets := self.offsets) is not None:
+            nodes["offset"] = offsets
+        rows = {**self.measurements.labelled_ends(), "residual": self.residuals}
+        if self.weights is not None and self.distrusted_rows is not None:
+            rows["final_weight"] = self.weights
+            rows["distrusted"] = np.isin(np.arange(len(self.weights)), self.distrusted_rows)
+        return {"phases": nodes, "residuals": rows}
+
+    def summary(self) -> dict[str, Any]:
         """The figures as JSON values: what `netsync solve --json` prints."""
         return {
             **describe(self.measurements),

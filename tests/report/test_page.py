@@ -45,7 +45,9 @@ def test_the_page_stands_alone_and_fits_the_screen(tab, request, tmp_path, name,
     page = tmp_path / "alone.html"
     shutil.copy(request.getfixturevalue(name), page)
     tab.load(page, width)
-    assert tab.value("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    shown = tab.value("[...document.images].map(image => image.naturalWidth > 0)")
+    assert len(shown) >= 2
+    assert all(shown)
     assert tab.value("document.documentElement.scrollWidth") <= width
     assert tab.seen("Log.entryAdded", "Runtime.exceptionThrown", "Runtime.consoleAPICalled") == []
     asked = [event["request"]["url"] for event in tab.seen("Network.requestWillBeSent")]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netsync.core.graph import Topology
-from netsync.core.phases import rms, wrap
+from netsync.core.phases import rms
 from netsync.core.types import Floats
 from netsync.experiment.clocks.errors import ErrorLog
 from netsync.experiment.clocks.live_network import LiveNetwork
@@ -52,7 +52,7 @@ class ClockRecorder:
         self._columns = {name: np.full(len(times), np.nan) for name in _MEASURED}
         self.network = ErrorLog(topology, int(self._after_warmup.sum()))
         self.reference = ErrorLog(topology, int(self._after_warmup.sum()))
-        self.replay = ReplayRecorder(times, len(topology.nodes))
+        self.replay = ReplayRecorder(times, len(topology.nodes), period)
 
     def record(self, row: int, broadcasts: int, sample: Sample | None) -> None:
         self._broadcasts[row] = broadcasts
@@ -69,7 +69,7 @@ class ClockRecorder:
             columns["neighbor_rms_error_seconds"][row] = rms(errors[graph.i] - errors[graph.j])
         columns["distance_to_centralized_seconds"][row] = rms(errors - best)
         columns["centralized_rms_error_seconds"][row] = rms(best)
-        self.replay.record(row, sample.live.kept, wrap(errors * (2 * math.pi / self._period)))
+        self.replay.record(row, sample.live.kept, graph, errors)
         if self._after_warmup[row]:
             self.network.add(errors, sample.live)
             self.reference.add(best, sample.live)

@@ -6,7 +6,7 @@ from netsync.core.errors import InputError
 from netsync.core.types import Floats, Indices
 from netsync.experiment.phases.reference import Reference
 from netsync.experiment.replay import ReplayRecorder
-from netsync.results.run import Replay
+from netsync.results.replay import Replay
 
 _BATCH = 8000  # phases measured together; row by row, NumPy's overhead would rival the simulation
 
@@ -60,7 +60,7 @@ class Recorder:
             self._error[rows] = _rms_of_rows(errors)
             self._centralized_error[rows] = reference.rms_error
         for row, own in enumerate(errors, rows.start):
-            self._replay.record(row, reference.kept, own)
+            self._replay.record(row, reference.kept, reference.measurements, own)
 
     def broadcasts_per_node(self, row: int) -> float:
         return float(self._broadcasts[row] / self._mean_alive[row])

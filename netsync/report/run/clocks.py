@@ -1,122 +1,162 @@
 """The figures of a run with running clocks, in units of time."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from netsync.core.types import Mask
+from netsync.core.phases import aligned_errors
+from netsync.core.types import Floats, Mask
 from netsync.core.units import format_time
 from netsync.report import style
-from netsync.report.content import Plot
-from netsync.report.files import read_columns
-from netsync.report.run.history import mark_faults, network_name, scale_errors, time_unit
-from netsync.report.run.network import network_plot, phase_shading
-from netsync.report.run.saved import SavedRun
+from netsync.report.content import Chart
+from netsync.report.run import history
+from netsync.report.run.network import Shading, network_charts
+from netsync.report.run.view import RunView
 from netsync.report.wording import Unit
+from netsync.results.run import ClockResult
 
 _NETWORK, _WORST = "rms_error_seconds", "max_error_seconds"
 _REFERENCE = "centralized_rms_error_seconds"
 
 
-def clock_plots(run: SavedRun, period: float) -> Iterator[Plot]:
-    trace = run.trace(_NETWORK, _WORST, _REFERENCE)
-    yield _error_over_time(run, trace)
+def clock_charts(view: RunView, result: ClockResult) -> list[Chart]:
+    trace = result.trace
+    assert trace is not None
+    late = "The same, over the time that the tables cover."
+    if result.cramer_rao_rms_seconds:
+        late += " The bound is on the mean square over time, so single moments lie below it."
+    charts = [
+        Chart(
+            "error-over-time",
+            "Error over time",
+            "Each node's time less the mean of its component: the RMS over nodes, and the worst. "
+            "The warm-up is shaded; the tables cover the time after it.",
+            partial(_draw_whole_run, view, trace),
+        ),
+        Chart(
+            "error-after-warmup",
+            "Error after the warm-up",
+            late,
+            partial(_draw_after_warmup, view, trace),
+        ),
+    ]
     if "temperature" in trace:
-        yield _temperature(run, trace)
-    hops = read_columns(run.folder / "hops.csv", ("hops", _NETWORK, _REFERENCE))
-    if len(hops):
-        yield _error_by_hops(run, hops)
-
-    in_radians, unit = phase_shading(run), run.unit
-    # A node that places its hardware clock too far ahead corrects its time too far back.
-    scale = -period / (2 * np.pi * unit.size)
-    caption = "Each node's time at the end, less the mean of its component."
-    if trace[_WORST].iloc[-1] > period / 4:
-        caption += (
-            f" Whole periods of {format_time(period)} are not shown, and some are off by more."
+        caption = "The temperature that all clocks are at, and the RMS error, after the warm-up."
+        draw = partial(_draw_temperature, view, trace)
+        charts.append(Chart("temperature", "Error and temperature", caption, draw))
+    if len(result.hops["hops"]):
+        caption = (
+            "Each node's time less that of its component's first living node, after the warm-up. "
+            "By default that node is the root, where a protocol has one."
         )
-    values = {name: scale * errors for name, errors in in_radians.values.items()}
-    quantity = f"Error ({unit.name})"
-    yield network_plot(run, replace(in_radians, values=values, quantity=quantity, caption=caption))
+        draw = partial(_draw_by_hops, view, result.hops)
+        charts.append(Chart("error-by-hops", "Error by hop distance", caption, draw))
+    return charts + network_charts(view, _shading(view, result, trace))
 
 
-def _error_over_time(run: SavedRun, trace: pd.DataFrame) -> Plot:
-    figure = style.new_figure(5.6, 5.2)
-    whole, late = figure.subplots(2)
-    clock, warmup = time_unit(run.scenario.duration), run.scenario.measured_from
-    _draw_errors(whole, run, trace, np.ones(len(trace), bool), Unit("s"))
-    whole.axvspan(0, warmup / clock.size, color=style.GREY, alpha=0.1, linewidth=0)
-    whole.set(ylabel="Error")
-    scale_errors(whole, trace[[_NETWORK, _WORST, _REFERENCE]].to_numpy(float).ravel())
-    whole.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
-    mark_faults(whole, run.scenario, clock)
-
-    _draw_after_warmup(late, run, trace)
-    late.set_title("After the warm-up")
-    style.label_lines(figure, whole)
-    caption = (
-        "Each node's time less the mean of its component: the RMS over nodes, and the worst. "
-        "The warm-up is shaded; the tables cover the time after it."
-    )
-    return Plot("error-over-time", "Error over time", caption, figure)
+def _shading(view: RunView, result: ClockResult, trace: dict[str, Floats]) -> Shading:
+    caption = "Each node's time at the last instant, less the mean of its component."
+    network, reference = result.decentralized_errors_seconds, result.centralized_errors_seconds
+    if network is None or reference is None:  # the first release saved phases alone
+        assert view.scenario.clocks is not None
+        period = view.scenario.clocks.period
+        network = _in_seconds(result, result.decentralized_phases, period)
+        reference = _in_seconds(result, result.centralized_phases, period)
+        if trace[_WORST][-1] > period / 4:
+            caption += f" Whole periods of {format_time(period)} are not shown."
+    unit = view.unit
+    errors = {view.network_name: network / unit.size, view.reference_name: reference / unit.size}
+    return Shading(errors, f"Error ({unit.name})", caption)
 
 
-def _temperature(run: SavedRun, trace: pd.DataFrame) -> Plot:
-    figure = style.new_figure(5.6, 4.6)
-    above, below = figure.subplots(2, sharex=True, height_ratios=(1, 2))
-    late = trace[trace["time"] > run.scenario.measured_from]
-    clock = time_unit(run.scenario.duration)
-    above.plot(late["time"] / clock.size, late["temperature"], color=style.COLORS[1])
-    above.set_ylabel("Temperature (°C)")
-    _draw_after_warmup(below, run, trace)
-    style.label_lines(figure, below)
-    figure.align_ylabels()
-    caption = "The temperature that all clocks are at, and the error, after the warm-up."
-    return Plot("temperature", "Error and temperature", caption, figure)
+def _in_seconds(result: ClockResult, phases: Floats | None, period: float) -> Floats:
+    assert phases is not None
+    assert result.truth is not None
+    # A node that places its hardware clock too far ahead corrects its time too far back.
+    return -period / (2 * np.pi) * aligned_errors(phases, result.truth, result.network.component)
 
 
-def _draw_after_warmup(panel: Axes, run: SavedRun, trace: pd.DataFrame) -> None:
-    late = (trace["time"] > run.scenario.measured_from).to_numpy()
-    _draw_errors(panel, run, trace, late, run.unit)
-    panel.set_ylabel(f"Error ({run.unit.name})")
-    style.fit_scale(panel, "y", trace[[_NETWORK, _WORST, _REFERENCE]][late].to_numpy(float).ravel())
-    panel.set_xlim(panel.get_xlim())  # a fault of the warm-up must not widen it
-    mark_faults(panel, run.scenario, time_unit(run.scenario.duration), named=False)
+def _draw_whole_run(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
+    scenario, clock = view.scenario, history.time_unit(view.scenario.duration)
+    drawn = _draw_errors(panel, view, trace, np.ones(len(trace["time"]), bool), Unit("s"))
+    warmup = scenario.measured_from / clock.size
+    panel.axvspan(0, warmup, color=style.GREY, alpha=0.1, linewidth=0)
+    panel.set_ylabel("Clock error")
+    history.scale_errors(panel, drawn)
+    panel.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
+    history.mark_faults(panel, scenario, clock)
+    style.show_legend(panel)
 
 
-def _draw_errors(panel: Axes, run: SavedRun, trace: pd.DataFrame, rows: Mask, unit: Unit) -> None:
-    clock = time_unit(run.scenario.duration)
-    time, errors = trace["time"][rows] / clock.size, trace[rows] / unit.size
-    thin: dict[str, Any] = {"linewidth": 0.9, "marker": "o" if rows.sum() < 10 else ""}
-    panel.plot(time, errors[_NETWORK], label=network_name(run), **style.DECENTRALIZED, **thin)
-    panel.plot(time, errors[_WORST], label="Its worst node", c=style.COLORS[5], zorder=1.9, **thin)
-    panel.plot(time, errors[_REFERENCE], label="Centralized", color=style.INK, **thin)
-    panel.set(xlabel=f"Time ({clock.name})", xmargin=0.01)
+def _draw_after_warmup(
+    view: RunView, trace: dict[str, Floats], panel: Axes, *, worst: bool = True
+) -> None:
+    scenario, unit, clock = view.scenario, view.unit, history.time_unit(view.scenario.duration)
+    late = trace["time"] > scenario.measured_from
+    drawn = _draw_errors(panel, view, trace, late, unit, worst=worst)
+    if bound := view.result.cramer_rao_rms_seconds:
+        span = np.array([scenario.measured_from, scenario.duration]) / clock.size
+        panel.plot(span, [bound / unit.size] * 2, label=style.BOUND_NAME, **history.bound_look())
+    panel.set_ylabel(f"{'Clock' if worst else 'RMS'} error ({unit.name})")
+    _scale_from_zero_or_log(panel, drawn)
+    history.mark_faults(panel, scenario, clock, since=scenario.measured_from)
+    style.show_legend(panel)
 
 
-def _error_by_hops(run: SavedRun, hops: pd.DataFrame) -> Plot:
-    figure = style.new_figure()
-    panel = figure.subplots()
-    errors, marker = hops[[_NETWORK, _REFERENCE]] / run.unit.size, "o" if len(hops) < 60 else ""
-    name = network_name(run)
-    panel.plot(hops["hops"], errors[_NETWORK], marker=marker, label=name, **style.DECENTRALIZED)
-    dot = "." if marker else ""
-    panel.plot(
-        hops["hops"], errors[_REFERENCE], marker=dot, label="Centralized", **style.CENTRALIZED
-    )
-    panel.set(xlabel="Hops from the first node", ylabel=f"RMS error ({run.unit.name})")
+def _draw_temperature(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
+    _draw_after_warmup(view, trace, panel, worst=False)
+    late = trace["time"] > view.scenario.measured_from
+    time = trace["time"][late] / history.time_unit(view.scenario.duration).size
+    right = panel.twinx()
+    [line] = right.plot(time, trace["temperature"][late], **history.look("C1"))
+    right.set_ylabel("Temperature (°C)", color="C1")
+    right.spines["right"].set_visible(True)
+    right.grid(False)
+    style.show_legend(panel, [*style.named_lines(panel), (line, "Temperature (right axis)")])
+
+
+def _draw_errors(
+    panel: Axes,
+    view: RunView,
+    trace: dict[str, Floats],
+    rows: Mask,
+    unit: Unit,
+    *,
+    worst: bool = True,
+) -> Floats:
+    """Returns every value that was drawn."""
+    clock = history.time_unit(view.scenario.duration)
+    # The reference is the thinnest and on top, so that both show where they coincide.
+    curves = {
+        _NETWORK: (view.network_name, history.look("C0", 1.1)),
+        _WORST: ("Its worst node", history.look("C0", 0.5, alpha=0.4, zorder=1.9)),
+        _REFERENCE: (view.reference_name, history.look(style.ink(), 0.4)),
+    }
+    if not worst:
+        del curves[_WORST]
+    time, marker = trace["time"][rows] / clock.size, "o" if rows.sum() < 10 else ""
+    for column, (name, look) in curves.items():
+        panel.plot(time, trace[column][rows] / unit.size, label=name, marker=marker, **look)
+    panel.set(xlabel=f"Time ({clock.name})", xmargin=0.02)
+    return np.concatenate([trace[column][rows] / unit.size for column in curves])
+
+
+def _draw_by_hops(view: RunView, hops: dict[str, Floats], panel: Axes) -> None:
+    x, unit = hops["hops"], view.unit
+    network, reference = hops[_NETWORK] / unit.size, hops[_REFERENCE] / unit.size
+    marker, dot = ("o", ".") if len(x) < 60 else ("", "")
+    panel.plot(x, network, marker=marker, label=view.network_name, **history.look("C0"))
+    panel.plot(x, reference, marker=dot, label=view.reference_name, **history.reference_look())
+    panel.set(xlabel="Hops from the first node", ylabel=f"RMS error ({unit.name})")
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    style.fit_scale(panel, "y", errors.to_numpy(float).ravel())
+    _scale_from_zero_or_log(panel, np.concatenate([network, reference]))
+    style.show_legend(panel)
+
+
+def _scale_from_zero_or_log(panel: Axes, values: Floats) -> None:
+    """A linear axis starts at zero, so that a small difference looks small."""
+    style.fit_scale(panel, "y", values)
     if panel.get_yscale() == "linear":
-        panel.set_ylim(bottom=0)
-    style.label_lines(figure, panel)
-    caption = (
-        "Each node's time less that of its component's first living node, after the warm-up. "
-        "That node is the root of ftsp and pulsesync."
-    )
-    return Plot("error-by-hops", "Error by hop distance", caption, figure)
+        panel.set_ylim(0, 1.05 * panel.get_ylim()[1])

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
-from netsync.core.phases import wrap
-from netsync.core.types import Floats, Indices
+from netsync.core.types import Floats, Indices, Mask
+from netsync.formats.wording import counted
 from netsync.report import style
-from netsync.report.content import Plot
-from netsync.report.run.saved import MOST_DRAWN_LINKS, SavedRun
+from netsync.report.content import Chart
+from netsync.report.run import history
+from netsync.report.run.view import MOST_DRAWN_LINKS, RunView
 from netsync.report.wording import shortened
 
 _MOST_LABELLED = 30
@@ -24,7 +27,7 @@ _MOST_CELLS = 300  # along one side
 
 @dataclass(frozen=True, eq=False)
 class Shading:
-    """What the nodes' colours show: a panel for each set of values."""
+    """What the nodes' colours show: a figure for each set of values."""
 
     values: Mapping[str, Floats]
     quantity: str  # with its unit
@@ -32,70 +35,77 @@ class Shading:
     cyclic: bool = False
 
 
-def phase_shading(run: SavedRun) -> Shading:
-    answers = {name: run.phases(name.lower()) for name in ("Decentralized", "Centralized")}
-    known = {name: phases for name, phases in answers.items() if phases is not None}
-    if (truth := run.phases("truth")) is not None:
-        errors = {name: run.errors(phases, truth) for name, phases in known.items()}
-        caption = "Each node's error at the end, with the common rotation taken out."
-        return Shading(errors, "Error (rad)", caption)
-    if "Decentralized" in known:
-        apart = run.errors(known["Decentralized"], known["Centralized"])
-        caption = "The truth is unknown, so this is each node's distance from the other answer."
-        return Shading({"Decentralized minus centralized": apart}, "Difference (rad)", caption)
-    phases = {"Centralized": wrap(known["Centralized"])}
-    caption = "The truth is unknown, so this is each node's estimated phase."
-    return Shading(phases, "Phase (rad)", caption, cyclic=True)
-
-
-def network_plot(run: SavedRun, shading: Shading) -> Plot:
+def network_charts(view: RunView, shading: Shading) -> list[Chart]:
+    """The first answer's figure, and the centralized one's on the same scale of colours."""
     limit = max(float(np.abs(values).max()) for values in shading.values.values()) or 1.0
     colors = style.ColorScale(Normalize(-limit, limit), style.DIVERGING)
     if shading.cyclic:
         colors = style.ColorScale(Normalize(-np.pi, np.pi), style.CYCLIC)
-    if (points := run.points) is None:
+    if view.is_large and view.positions is None:
         caption = " The network is too large to lay out, so the nodes are counted by value."
-        return Plot("network", "The nodes", shading.caption + caption, _histogram(shading, limit))
+        count = partial(_draw_histogram, view, shading, limit)
+        return [Chart("network", "The nodes", shading.caption + caption, count)]
 
-    figure, panels, inches = _canvas(points, len(shading.values))
-    for panel, (name, values) in zip(panels, shading.values.items(), strict=True):
-        panel.set_title(name)
-        if run.is_large:
-            _draw_cells(panel, points, values, colors)
-        else:
-            _draw_links(panel, points, run.drawn_links)
-            _draw_nodes(panel, points, colors.mappable.to_rgba(values), run.labels, inches)
-    colors.add_bar(figure, panels, shading.quantity)
-
-    caption = shading.caption
-    if run.positions is None:
-        caption += " The network has no positions: it is laid out by hop distance."
-    if run.is_large:
-        caption += " Each cell shows the node that lies farthest from zero in it."
-    elif run.summary.links > MOST_DRAWN_LINKS:
-        caption += " The links are too many to draw."
-    return Plot("network", "The network", caption, figure)
+    headings = [
+        ("network", "The network", shading.caption + _remarks(view)),
+        ("network-centralized", "The centralized answer", "The same, on the same scale."),
+    ]
+    size = _figure_size(view.positions)
+    return [
+        Chart(*heading, partial(_draw_network, view, answer, shading, colors), size)
+        for heading, answer in zip(headings, shading.values, strict=False)
+    ]
 
 
-def _canvas(points: Floats, count: int) -> tuple[Figure, list[Axes], float]:
-    """Panels in the network's own proportions, and the side of a square of one panel's area."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    extent = float((high - low).max()) or 1.0
-    width, height = np.maximum(high - low, 0.12 * extent) + 0.12 * extent
-    stacked = width > 2 * height
-    across = 6.0 if stacked else min(4.4, 6.0 / count)
-    tall = min(4.2, across * height / width)
-    rows, columns = (count, 1) if stacked else (1, count)
-    figure = style.new_figure(columns * across + 1.2, max(2.0, rows * (tall + 0.35)))
-    panels = list(
-        figure.subplots(rows, columns, squeeze=False, gridspec_kw={"wspace": 0.08}).ravel()
-    )
-    x, y = (low + high) / 2
-    for panel in panels:
-        panel.set(xlim=(x - width / 2, x + width / 2), ylim=(y - height / 2, y + height / 2))
-        panel.set_aspect("equal")
-        panel.set_axis_off()
-    return figure, panels, float(tall * (width / height) ** 0.5)
+def _remarks(view: RunView) -> str:
+    remarks = ""
+    if view.positions is None:
+        remarks += " The network has no positions: it is laid out by hop distance."
+    if view.is_large:
+        remarks += " Each cell shows the node that lies farthest from zero in it."
+    elif len(view.graph.i) > MOST_DRAWN_LINKS:
+        remarks += " The links are too many to draw."
+    if view.graph.component_count > 1:
+        remarks += " Each component is measured on its own, so a small one looks better than it is."
+    if lone := int(view.graph.isolated.sum()):
+        shown = "left out" if view.is_large else "marked by a cross"
+        remarks += f" With nothing to agree with, and {shown}: {counted(lone, 'isolated node')}."
+    return remarks
+
+
+def _figure_size(positions: Floats | None) -> tuple[float, float]:
+    """Inches, in the network's own proportions."""
+    if positions is None:
+        return 5.6, 4.4
+    width, height = _sides(positions)
+    across = 6.0 if width > 2 * height else 4.4
+    return across + 1.2, float(np.clip(across * height / width, 1.8, 4.2)) + 0.35
+
+
+def _sides(points: Floats) -> Floats:
+    """Of a box around the points, with a margin."""
+    sides = np.ptp(points, axis=0)
+    extent = float(sides.max()) or 1.0
+    return np.asarray(np.maximum(sides, 0.12 * extent) + 0.12 * extent)
+
+
+def _draw_network(
+    view: RunView, answer: str, shading: Shading, colors: style.ColorScale, panel: Axes
+) -> None:
+    points, values, linked = view.points, shading.values[answer], ~view.graph.isolated
+    assert points is not None
+    (width, height), (x, y) = _sides(points), (points.min(axis=0) + points.max(axis=0)) / 2
+    panel.set(xlim=(x - width / 2, x + width / 2), ylim=(y - height / 2, y + height / 2))
+    panel.set_aspect("equal")
+    panel.set_axis_off()
+    panel.set_title(answer, **style.LITERAL)
+    if view.is_large:
+        _draw_cells(panel, points, np.where(linked, values, np.nan), colors)
+    else:
+        _draw_links(panel, points, view.drawn_links)
+        _draw_nodes(panel, points, colors.mappable.to_rgba(values), linked, view.labels)
+    bar = panel.figure.colorbar(colors.mappable, ax=panel, label=shading.quantity, aspect=25)
+    bar.ax.grid(False)
 
 
 def _draw_links(panel: Axes, points: Floats, links: Indices) -> None:
@@ -108,24 +118,29 @@ def _draw_links(panel: Axes, points: Floats, links: Indices) -> None:
 
 
 def _draw_nodes(
-    panel: Axes, points: Floats, colors: Floats, labels: list[str], inches: float
+    panel: Axes, points: Floats, colors: Floats, linked: Mask, labels: list[str]
 ) -> None:
-    diameter = float(np.clip(0.33 * 72 * inches / len(points) ** 0.5, 1.4, 9))
-    panel.scatter(
-        points[:, 0],
-        points[:, 1],
-        s=diameter**2,
-        c=colors,
-        edgecolors="#444444",
-        linewidths=0.4 if len(points) < 1000 else 0.05,
-        zorder=3,
-        rasterized=len(points) > _MOST_VECTOR_SHAPES,
-    )
-    for label, (x, y) in zip(labels, points, strict=True) if len(labels) <= _MOST_LABELLED else ():
-        offset = (0, diameter / 2 + 1.5)
-        panel.annotate(
-            shortened(label, 16), (x, y), offset, textcoords="offset points", ha="center", size=6
-        )
+    panel.apply_aspect()
+    side = 72 * np.sqrt(panel.bbox.width * panel.bbox.height) / panel.figure.dpi  # in points
+    diameter = float(np.clip(0.36 * side / len(points) ** 0.5, 1.4, 10))
+    shared: dict[str, Any] = {
+        "s": diameter**2,
+        "zorder": 3,
+        "rasterized": len(points) > _MOST_VECTOR_SHAPES,
+    }
+    if not linked.all():
+        x, y = points[~linked].T
+        crosses = panel.scatter(x, y, marker="x", color=style.ink(), **shared)
+        style.show_legend(panel, [(crosses, "Isolated: not synchronized")])
+    x, y = points[linked].T
+    outline = 0.4 if len(points) < 1000 else 0.05
+    panel.scatter(x, y, c=colors[linked], edgecolors="#444444", linewidths=outline, **shared)
+    if len(labels) > _MOST_LABELLED:
+        return
+    above: dict[str, Any] = {"xytext": (0, diameter / 2 + 1.5), "textcoords": "offset points"}
+    for label, (x, y) in zip(labels, points, strict=True):
+        name = shortened(label, 16)
+        panel.annotate(name, (x, y), ha="center", size="x-small", **above, **style.LITERAL)
 
 
 def _draw_cells(panel: Axes, points: Floats, values: Floats, colors: style.ColorScale) -> None:
@@ -149,13 +164,11 @@ def _draw_cells(panel: Axes, points: Floats, values: Floats, colors: style.Color
     panel.axis(limits)
 
 
-def _histogram(shading: Shading, limit: float) -> Figure:
-    figure = style.new_figure()
-    panel = figure.subplots()
-    entries = []
+def _draw_histogram(view: RunView, shading: Shading, limit: float, panel: Axes) -> None:
+    entries: list[tuple[Artist, str]] = []
     for name, values in shading.values.items():
-        look = style.CENTRALIZED if name == "Centralized" else style.DECENTRALIZED
-        entries.append((panel.stairs(*np.histogram(values, 100, (-limit, limit)), **look), name))
+        look = history.reference_look() if name == view.reference_name else history.look("C0")
+        counts = np.histogram(values[~view.graph.isolated], 100, (-limit, limit))
+        entries.append((panel.stairs(*counts, **look), name))
     panel.set(xlabel=shading.quantity, ylabel="Nodes")
-    style.add_legend(figure, entries)
-    return figure
+    style.show_legend(panel, entries)

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from netsync.core.errors import InputError
 from netsync.core.types import Floats, Indices
-from netsync.report.files import damaged, read_columns, require_known_format
 from netsync.report.sweep.dimensions import Dimension
 from netsync.report.sweep.statistics import Estimate
 from netsync.results.fields import FORMAT
+from netsync.results.reading import damaged, read_columns, require_known_format
 from netsync.scenario.loading import read_draft
 from netsync.scenario.scenario import Scenario
 from netsync.sweeps.plan import Plan, Run

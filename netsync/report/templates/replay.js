@@ -1,12 +1,13 @@
 "use strict";
-const { readouts, errors, unit, range, colors } = JSON.parse(
+const { readouts, errors, isolated, positions, links, unit, range, colors } = JSON.parse(
   document.getElementById("replay-data").textContent,
 );
 const [slider, readout, button] = ["moment", "readout", "play"].map((id) =>
   document.getElementById(id),
 );
 const nodes = document.querySelectorAll("#replay .node");
-const FRAME_MILLISECONDS = 120;
+const lines = document.querySelector("#replay .links");
+const STEP_MILLISECONDS = 120;
 let timer = null;
 
 function withUnit(value) {
@@ -22,18 +23,26 @@ function level(error) {
   return Math.min(1, Math.max(0, Math.log(Math.abs(error) / low) / Math.log(high / low)));
 }
 
-function paint(node, error) {
+function paint(node, error, alone) {
   const [title, disc, hand] = node.children;
-  const down = error === null;
-  title.textContent = `${node.dataset.label}: ${down ? "down" : withUnit(error)}`;
-  disc.setAttribute("fill", down ? "#fff" : colors[Math.round(level(error) * (colors.length - 1))]);
-  hand?.setAttribute("stroke", down ? "none" : level(error) < 0.6 ? "#fff" : "#000");
+  // Neither a node that is down nor one without a link has an error to show.
+  const [state, blank] = error === null ? ["down", "#fff"] : alone ? ["isolated", "#bbb"] : [];
+  title.textContent = `${node.dataset.label}: ${state ?? withUnit(error)}`;
+  disc.setAttribute("fill", blank ?? colors[Math.round(level(error) * (colors.length - 1))]);
+  hand?.setAttribute("stroke", state ? "none" : level(error) < 0.6 ? "#fff" : "#000");
   hand?.setAttribute("transform", `rotate(${(error * 180) / Math.PI})`);
 }
 
+function move(points, pairs) {
+  nodes.forEach((node, index) => node.setAttribute("transform", `translate(${points[index]})`));
+  lines.setAttribute("d", pairs.map(([i, j]) => `M${points[i]}L${points[j]}`).join(""));
+}
+
 function show() {
-  const moment = errors[slider.value];
-  nodes.forEach((node, index) => paint(node, moment[index]));
+  const moment = slider.value;
+  const alone = new Set(isolated[moment]);
+  nodes.forEach((node, index) => paint(node, errors[moment][index], alone.has(index)));
+  if (positions) move(positions[moment], links[moment] ?? []);
   readout.textContent = readouts[slider.value];
   slider.setAttribute("aria-valuetext", readouts[slider.value]);
 }
@@ -52,7 +61,7 @@ function play() {
     slider.stepUp();
     show();
     if (slider.value === slider.max) pause();
-  }, FRAME_MILLISECONDS);
+  }, STEP_MILLISECONDS);
 }
 
 button.addEventListener("click", () => (timer === null ? play() : pause()));

@@ -6,7 +6,7 @@ import pytest
 from matplotlib import colormaps
 
 import netsync
-from netsync.report.run import network, saved
+from netsync.report.run import network, view
 from netsync.report.run.describe import describe_run
 
 GRID = {"duration": 40, "topology": {"kind": "grid", "nodes": 9}, "protocol": {"name": "howard"}}
@@ -21,7 +21,7 @@ TRIANGLE = "i,j,phase\na,b,0.1\nb,c,0.2\nc,a,-0.25\n"
 def described(folder, *scenario, **given):
     result = netsync.run(*scenario, **given)
     result.save(folder)
-    report = describe_run(folder)
+    report = describe_run(netsync.load(folder))
     return result, report, {plot.name: plot.figure for plot in report.plots}
 
 
@@ -45,7 +45,7 @@ def test_error_over_time_shows_both_answers_the_bound_and_the_faults(tmp_path):
     panel = figures["error-over-time"].axes[0]
     drawn = curves(panel)
     assert drawn["Decentralized (howard)"][-1] == result.decentralized.rms_error
-    assert drawn["Centralized"][-1] == result.centralized.rms_error
+    assert drawn["Centralized (auto)"][-1] == result.centralized.rms_error
     assert set(drawn["Cramér–Rao bound"]) == {result.cramer_rao_rms}
     assert [(text.get_text(), text.xy[0]) for text in panel.texts] == [("crash", 20)]
     assert f"{result.decentralized.rms_error:#.3g} rad against" in report.finding
@@ -74,7 +74,7 @@ def test_without_a_truth_no_error_is_claimed(tmp_path, protocol, quantity):
 
 @pytest.mark.parametrize("kind", ["grid", "tree"])
 def test_a_huge_network_is_drawn_by_cells_or_counted(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(saved, "MOST_DRAWN_NODES", 50)
+    monkeypatch.setattr(view, "MOST_DRAWN_NODES", 50)
     monkeypatch.setattr(network, "_NODES_PER_CELL", 4)
     scenario = {"topology": {"kind": kind, "nodes": 100}, "protocol": {"name": "none"}}
     result, _, figures = described(tmp_path, scenario)
@@ -89,16 +89,23 @@ def test_a_huge_network_is_drawn_by_cells_or_counted(tmp_path, monkeypatch, kind
 
 def test_running_clocks_are_drawn_in_time_units(tmp_path):
     result, report, figures = described(tmp_path, CLOCKS, {"clocks.period": "10 ms"})
-    assert list(figures) == ["error-over-time", "temperature", "error-by-hops", "network"]
+    assert list(figures) == [
+        "error-over-time",
+        "error-after-warmup",
+        "temperature",
+        "error-by-hops",
+        "network",
+        "network-centralized",
+    ]
     microseconds = 1e6 * result.trace["rms_error_seconds"]
-    late = figures["error-over-time"].axes[1]
-    assert late.get_ylabel() == "Error (µs)"
+    late = figures["error-after-warmup"].axes[0]
+    assert late.get_ylabel() == "Clock error (µs)"
     assert curves(late)["Decentralized (gpm)"] == pytest.approx(
         microseconds[result.trace["time"] > 50]
     )
     by_hops = curves(figures["error-by-hops"].axes[0])["Decentralized (gpm)"]
     assert by_hops == pytest.approx(1e6 * result.hops["rms_error_seconds"])
-    assert figures["temperature"].axes[0].lines[0].get_xydata()[-1] == pytest.approx([100, 26])
+    assert figures["temperature"].axes[1].lines[0].get_xydata()[-1] == pytest.approx([100, 26])
 
     at_the_end = report.replay.errors[-1] * 1e6
     assert np.sqrt(np.mean(at_the_end**2)) == pytest.approx(microseconds[-1], rel=1e-3)
