@@ -1,7 +1,7 @@
 """Clock differences in seconds, as users log them."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, Self
@@ -13,7 +13,7 @@ from netsync.core.columns import index_rows, numbers, refuse_row, weights
 from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices, Mask
 from netsync.core.units import parse_time
 
 _LARGEST_SECONDS = 1e15  # whole seconds and their sums stay exact below this
@@ -34,6 +34,21 @@ class Seconds:
         carry = np.trunc(rest)
         return cls(whole + carry, rest - carry)
 
+    def __getitem__(self, rows: Indices | Mask | slice) -> Self:
+        return type(self)(self.whole[rows], self.fraction[rows])
+
+    def __sub__(self, other: "Seconds") -> Self:
+        return self.from_sum(self.whole - other.whole, self.fraction - other.fraction)
+
+    def plus(self, seconds: Floats) -> Self:
+        """These times, later by `seconds`."""
+        rest, whole = np.modf(seconds)
+        return self.from_sum(self.whole + whole, self.fraction + rest)
+
+    def change(self, start: Indices | slice, end: Indices | slice) -> Floats:
+        """The values at `end` less those at `start`, which a float holds if they are close."""
+        return (self.whole[end] - self.whole[start]) + (self.fraction[end] - self.fraction[start])
+
     def floats(self) -> Floats:
         """The nearest floats, which may lose the last digits."""
         return self.whole + self.fraction
@@ -53,14 +68,31 @@ class Seconds:
         return np.asarray(total - period * np.rint(total / period))
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What a log's format says beyond its rows."""
+
+    references: tuple[Hashable, ...] = ()  # held at zero, unless the user names others
+    steered: tuple[Hashable, ...] = ()  # clocks that a servo adjusts
+    stepped_rows: tuple[int, ...] = ()  # after each of these, the servo stepped clock `i`
+    chronological: bool = False  # the rows are in order, so a time that falls is a restart
+    period: float | None = None  # at which the offsets wrap
+    noise_ratio: float = 1.0  # a row's noise, over that of one sender-to-receiver comparison
+
+
 @dataclass(frozen=True, eq=False)
 class Offsets(IndexedGraph):
-    """Rows `offset ≈ clock[i] − clock[j]`, each with a positive weight and perhaps a time."""
+    """A clock log: rows `offset ≈ clock[i] − clock[j]`, each with a weight and perhaps a time.
+
+    Make one with `read_measurements` or `from_arrays`, and pass it to `solve` or `stability`.
+    """
 
     offset: Seconds
     weight: Floats  # 1/s² where the file gave a sigma
     time: Seconds | None = None
     notes: tuple[str, ...] = ()  # what was read and what was left out, in sentences
+    delay: Floats | None = None  # each row's round trip in seconds, where it is known
+    origin: Origin = Origin()
 
     @classmethod
     def from_arrays(
@@ -72,12 +104,14 @@ class Offsets(IndexedGraph):
         *,
         sigma: ArrayLike | None = None,
         time: Any = None,
+        delay: ArrayLike | None = None,
         nodes: Iterable[Hashable] | None = None,
     ) -> Self:
         """Checked rows between any hashable labels, in seconds.
 
         To keep more digits than a float has, give `offset` and `time` as text, as `Decimal`, or
-        as NumPy's `timedelta64` and `datetime64`.
+        as NumPy's `timedelta64` and `datetime64`. With `delay`, each row's round trip, a fit
+        trusts the quickest exchanges most.
         """
         graph = index_rows(i, j, nodes)
         return cls(
@@ -87,7 +121,44 @@ class Offsets(IndexedGraph):
             _seconds(offset, "offset", graph, _LARGEST_SECONDS),
             weights(weight, sigma, graph),
             None if time is None else _seconds(time, "time", graph, LATEST_TIME),
+            delay=None if delay is None else numbers(delay, "delay", graph),
         )
+
+    def select(self, rows: Mask) -> Self:
+        """Some of the rows, between the same nodes."""
+        if rows.all():
+            return self
+        stepped = np.array(self.origin.stepped_rows, np.int64)
+        renumbered = (np.cumsum(rows) - 1)[stepped[rows[stepped]]]
+        return replace(
+            self,
+            i=self.i[rows],
+            j=self.j[rows],
+            offset=self.offset[rows],
+            weight=self.weight[rows],
+            time=None if self.time is None else self.time[rows],
+            delay=None if self.delay is None else self.delay[rows],
+            origin=replace(self.origin, stepped_rows=tuple(renumbered.tolist())),
+        )
+
+    @property
+    def is_grouped_by_link(self) -> bool:
+        """Whether the rows from each `i` to each `j` stand together."""
+        link = self.i * len(self.nodes) + self.j
+        return bool(np.count_nonzero(np.diff(link)) + 1 == len(np.unique(link)))
+
+    def with_time_unwrapped(self, period: float) -> Self:
+        """The log with a period added to its time wherever that wraps. Rows must be in order."""
+        if self.time is None:
+            return self
+        fall = -self.time.change(slice(None, -1), slice(1, None))
+        if self.is_grouped_by_link:  # each link's time then starts over
+            same = (np.diff(self.i) == 0) & (np.diff(self.j) == 0)
+            turns = np.concatenate([[0], np.cumsum(same & (fall > 0))])
+            turns -= np.maximum.accumulate(turns * np.concatenate([[True], ~same]))
+        else:  # rows of different links may be a little out of order
+            turns = np.concatenate([[0], np.cumsum(np.ceil(fall / period - 0.05))])
+        return replace(self, time=self.time.plus(turns * period))
 
     def to_measurements(self, period: float | str) -> Measurements:
         """The offsets as phases of this period. Times are left out.

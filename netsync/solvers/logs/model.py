@@ -32,7 +32,7 @@ class ClockModel:
             self.epoch = float(log.time.whole.min())
             self.time = (log.time.whole - self.epoch) + log.time.fraction
         self._span = float(np.ptp(self.time)) if self.timed else 0.0
-        self.held = self._with_stand_ins(references)
+        self.held = with_stand_ins(log, self.time if self.timed else np.empty(0), references)
         self.free = ~self.held
         # All held clocks read the same, so they are one node, the first.
         self.number: Indices = np.where(self.free, np.cumsum(self.free), 0)
@@ -40,7 +40,7 @@ class ClockModel:
         self.centre = _centres(self.merged, self.time, log.weight)[self.number]
         self.design = self.offsets_at(log.i, self.time) - self.offsets_at(log.j, self.time)
         self.is_rank_known = True
-        self._pins, self._slack = self._loose_ends()
+        self._pins, self._null_lines = self._null_space()
 
     @property
     def unknowns(self) -> int:
@@ -77,7 +77,7 @@ class ClockModel:
         return np.concatenate([offsets[self.free], slopes[self.free]][: 1 + self.timed])
 
     def equations(self, weight: Floats) -> NormalEquations:
-        """The normal equations, with one more row to hold each loose end where it is."""
+        """The normal equations, with one more row to pin each undetermined direction."""
         pinned = vstack([self.design, self._pins], format="csr")
         typical = np.full(self.undetermined_count, np.median(weight) if len(weight) else 1)
         return NormalEquations(pinned, np.concatenate([weight, typical]), iterate=self.is_wide)
@@ -88,51 +88,27 @@ class ClockModel:
 
     def has_skew(self) -> Mask:
         """Whose skew the log determines."""
-        return np.asarray(np.abs(self._slack[1]).max(axis=1) <= self._noise)
+        return np.asarray(np.abs(self._null_lines[1]).max(axis=1) <= self._rounding)
 
     def has_offset(self, time: float) -> Mask:
-        """Whose offset at this time it determines: with a loose skew, only where it pivots."""
-        at_zero, slope = self._slack
+        """Whose offset at this time it determines: without a skew, only where it pivots."""
+        at_zero, slope = self._null_lines
         then = np.abs(at_zero + slope * (time / (self._span or 1))).max(axis=1)
         midway = np.abs(at_zero + slope / 2).max(axis=1)
         pivots = then <= 1e-12 * np.abs(slope).max(axis=1)
-        return np.asarray(np.where(self.has_skew(), midway <= self._noise, pivots))
+        return np.asarray(np.where(self.has_skew(), midway <= self._rounding, pivots))
 
     @cached_property
-    def _noise(self) -> float:
-        return max(1e-7, 1e-13 * float(np.abs(self._slack).max(initial=0)))
+    def _rounding(self) -> float:
+        return max(1e-7, 1e-13 * float(np.abs(self._null_lines).max(initial=0)))
 
-    def _with_stand_ins(self, references: Mask) -> Mask:
-        """Hold one clock in each component that has no reference.
-
-        It is the first, or with times the first of the largest rigid group, so that a clock seen
-        once does not take everyone else's skew with it.
-        """
-        log = self.log
-        merit = np.zeros(self.size)
-        if self.timed:
-            group = self._rigid_groups(log)
-            rows = np.bincount(group[np.concatenate([log.i, log.j])], minlength=self.size)
-            merit = (np.bincount(group)[group] + rows[group] / (2 * len(log.i) + 1)).astype(float)
-        order = np.lexsort((-merit, ~references, log.component))
-        held = references.copy()
-        held[order[np.searchsorted(log.component[order], np.arange(log.component_count))]] = True
-        return held
-
-    def _rigid_groups(self, graph: IndexedGraph) -> Indices:
-        """Clocks joined by links that were measured at two times, which ties offset and skew."""
-        low, high, pair = distinct_pairs(graph.i, graph.j, len(graph.nodes))
-        first, last = _extremes(pair, self.time, len(low))
-        rigid = last - first > 1e-4 * self._span
-        return IndexedGraph(graph.nodes, low[rigid], high[rigid]).component
-
-    def _loose_ends(self) -> tuple[Any, Floats]:
+    def _null_space(self) -> tuple[Any, Floats]:
         """Rows that remove the model's null space, and two random members of that space.
 
         The members are lines, as (value at the epoch, rise over the log's span) × clock × 2.
         """
         nothing = csr_array((0, self.unknowns)), np.zeros((2, self.size, 2))
-        if not self.timed or not (group := self._rigid_groups(self.merged)).any():
+        if not self.timed or not (group := _rigid_groups(self.merged, self.time)).any():
             return nothing
         # A rigid group moves as one line, and group 0 not at all, so only rows between them count.
         count, span = int(group.max()), self._span or 1.0
@@ -157,14 +133,42 @@ class ClockModel:
             motion += pinned.solve(pins.T @ (pushes - pins @ motion) - design.T @ (design @ motion))
         self.is_rank_known = bool(np.abs(design @ motion).max(initial=0) <= 1e-8)
         value, rise = np.insert(motion.reshape(2, count, 2), 0, 0, axis=1)
-        slack = np.stack([value - rise * centre[:, None] / span, rise])[:, group[self.number]]
+        null_lines = np.stack([value - rise * centre[:, None] / span, rise])[:, group[self.number]]
 
         # The same pins, on one clock of each group.
         pinned_group, is_slope = loose % count + 1, loose >= count
         member = np.unique(group[self.number], return_index=True)[1][pinned_group]
         lever = np.where(is_slope, span, centre[pinned_group] - self.centre[member])
         free = len(self.merged.nodes) - 1
-        return _lines(self.number[member], free, np.where(is_slope, 0.0, 1.0), lever), slack
+        return _lines(self.number[member], free, np.where(is_slope, 0.0, 1.0), lever), null_lines
+
+
+def with_stand_ins(log: IndexedGraph, time: Floats, references: Mask) -> Mask:
+    """Hold one clock in each component that has no reference.
+
+    It is the first, or with times the first of the largest rigid group, so that a clock seen
+    once does not take everyone else's skew with it.
+    """
+    if len(np.unique(log.component[references])) == log.component_count:
+        return references
+    size = len(log.nodes)
+    merit = np.zeros(size)
+    if len(time):
+        group = _rigid_groups(log, time)
+        rows = np.bincount(group[np.concatenate([log.i, log.j])], minlength=size)
+        merit = (np.bincount(group)[group] + rows[group] / (2 * len(log.i) + 1)).astype(float)
+    order = np.lexsort((-merit, ~references, log.component))
+    held = references.copy()
+    held[order[np.searchsorted(log.component[order], np.arange(log.component_count))]] = True
+    return held
+
+
+def _rigid_groups(graph: IndexedGraph, time: Floats) -> Indices:
+    """Clocks joined by links that were measured at two times, which ties offset and skew."""
+    low, high, pair = distinct_pairs(graph.i, graph.j, len(graph.nodes))
+    first, last = _extremes(pair, time, len(low))
+    rigid = last - first > 1e-4 * np.ptp(time)
+    return IndexedGraph(graph.nodes, low[rigid], high[rigid]).component
 
 
 def _lines(number: Indices, count: int, level: Floats | float, lever: Floats | None) -> Any:

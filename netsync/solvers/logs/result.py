@@ -1,7 +1,7 @@
 """What `solve` returns for a log of offsets."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 
 import numpy as np
@@ -12,6 +12,21 @@ from netsync.core.types import Floats, Indices
 from netsync.solvers.certificate import Certificate, Verdict
 from netsync.solvers.outcome import StopReason
 from netsync.solvers.solution import Method, as_text, describe, labelled_rows
+
+
+@dataclass(frozen=True)
+class Step:
+    """A clock's reading jumped by `size` seconds between the rows at times `before` and `after`."""
+
+    node: Hashable
+    time: float  # midway between them; or `after`, where the log's time restarted there
+    size: float
+    before: float
+    after: float
+    row: int  # the first after the step, counted from 0
+
+    def summary(self) -> dict[str, object]:
+        return {**asdict(self), "node": str(self.node)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +57,14 @@ class OffsetFit:
     last_time: Decimal | None = None  # of the latest row
     exact_last_offsets: Seconds | None = field(default=None, repr=False)  # at that time
     last_offset_stderrs: Floats | None = field(default=None, repr=False)
+
+    steps: list[Step] = field(default_factory=list)  # in order of time
+    wild_rows: Indices | None = field(default=None, repr=False)  # far off, and soon back
+    elapsed: Floats | None = field(default=None, repr=False)  # each row's time, rising at restarts
+
+    warnings: list[str] = field(default_factory=list)
+    line_fits: bool = True  # no check of the model failed; the verdict is only on the arithmetic
+    row_weights: Floats | None = field(default=None, repr=False)  # as fitted; 0 where left out
 
     @property
     def nodes(self) -> Sequence[Hashable]:
@@ -76,7 +99,15 @@ class OffsetFit:
 
     @property
     def rms_residual(self) -> float:
-        return rms(self.residuals)
+        return rms(self._fitted_residuals)
+
+    @property
+    def max_residual(self) -> float:
+        return float(np.abs(self._fitted_residuals).max(initial=0))
+
+    @property
+    def _fitted_residuals(self) -> Floats:
+        return self.residuals if self.row_weights is None else self.residuals[self.row_weights > 0]
 
     @property
     def undetermined(self) -> list[Hashable]:
@@ -112,7 +143,11 @@ class OffsetFit:
             "undetermined": [str(node) for node in self.undetermined],
             "last_time": None if self.last_time is None else float(self.last_time),
             "rms_residual": self.rms_residual,
-            "max_residual": float(np.abs(self.residuals).max(initial=0)),
+            "max_residual": self.max_residual,
             "degrees_of_freedom": self.degrees_of_freedom,
             "stderrs_estimated": self.stderrs_estimated,
+            "line_fits": self.line_fits,
+            "steps": [step.summary() for step in self.steps],
+            "wild_rows": 0 if self.wild_rows is None else len(self.wild_rows),
+            "warnings": self.warnings,
         }
