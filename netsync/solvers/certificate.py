@@ -12,7 +12,7 @@ from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Floats
 from netsync.solvers.component import Component, components, is_tree, sum_rows
-from netsync.solvers.dual import COST_TOLERANCE, WEIGHT_TOLERANCE, Dual
+from netsync.solvers.dual import EXACT_FIT, WEIGHT_TOLERANCE, Dual
 from netsync.solvers.linear import FAILURE_PROBABILITY
 
 Verdict: TypeAlias = Literal["certified", "not-certified", "inconclusive"]
@@ -50,7 +50,9 @@ class Certificate:
 def certify(measurements: Measurements, phases: Phases) -> Certificate:
     """Judge `phases`, given in node order or by label, against the least-squares optimum.
 
-    The verdict is `certified` if in each component `gap_bound ≤ 1e-6·cost + 1e-13·Σw`,
+    The verdict is `certified` if in each component `gap_bound ≤ 1e-6·cost + 1e-13·Σ min(w, b)`,
+    or every row fits to within 1e-12 rad. The bottleneck `b` is the least weight on a heaviest
+    spanning tree, so that heavy rows earn no allowance for light ones. The verdict is
     `not-certified` if the certificate provably cannot show that, and else `inconclusive`.
     """
     if not isinstance(measurements, Measurements):
@@ -63,9 +65,12 @@ def certify(measurements: Measurements, phases: Phases) -> Certificate:
     certificates = []
     if trees.any():
         # A tree can be fitted exactly, so its cost is its gap.
-        misfit = 4 * measurements.weight * np.sin(measurements.residuals(angles) / 2) ** 2
-        cost, weight = sum_rows(measurements, misfit), sum_rows(measurements, measurements.weight)
-        trees &= cost <= COST_TOLERANCE * cost + WEIGHT_TOLERANCE * weight
+        residuals = measurements.residuals(angles)
+        cost = sum_rows(measurements, 4 * measurements.weight * np.sin(residuals / 2) ** 2)
+        lightest = np.full(len(trees), measurements.weight.max(initial=0))
+        np.minimum.at(lightest, measurements.component[measurements.i], measurements.weight)
+        is_exact = sum_rows(measurements, 1.0 * (np.abs(residuals) > EXACT_FIT)) == 0
+        trees &= is_exact | (cost <= WEIGHT_TOLERANCE * lightest * sum_rows(measurements))
         total = float(cost[trees].sum())
         certificates.append(Certificate("certified", total, total, unique=True))
     for nodes, _, part in components(measurements, ~trees):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from netsync.core.graph import IndexedGraph
+from netsync.core.graph import IndexedGraph, distinct_pairs
 from netsync.core.measurements import Measurements
 from netsync.core.phases import wrap
 from netsync.core.types import Complexes, Floats, Indices, Mask
@@ -39,9 +39,18 @@ class Component(Pattern):
     def cost(self, phases: Floats) -> float:
         return float(4 * self.weight @ np.sin(self.residuals(phases) / 2) ** 2)
 
-    def reweighted(self, weight: Floats) -> "Component":
+    @cached_property
+    def bottleneck(self) -> float:
+        """The weight of the lightest link on a heaviest spanning tree; repeated rows add up."""
+        if self.weight.min() == 1:
+            return 1.0
+        rows = self.heaviest_tree
+        link = distinct_pairs(self.i[rows], self.j[rows], self.size)[2]
+        return float(np.bincount(link, self.weight[rows]).min())
+
+    def reweighted(self, weight: Floats, phase: Floats | None = None) -> "Component":
         """The same rows under other weights, keeping what is known about the pattern."""
-        other = Component(self.size, self.i, self.j, self.phase, weight)
+        other = Component(self.size, self.i, self.j, self.phase if phase is None else phase, weight)
         other.ground, other.strategy, other._position = self.ground, self.strategy, self._position
         return other
 

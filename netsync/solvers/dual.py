@@ -19,14 +19,17 @@ from netsync.solvers.krylov import (
     dominant_vector,
     inner,
 )
+from netsync.solvers.softening import soften
 
 COST_TOLERANCE = 1e-6
 WEIGHT_TOLERANCE = 1e-13
+EXACT_FIT = 1e-12  # radians; a residual this small is the rounding of the phases
 
-# Both are shares of a node's degree. The margin is taken off the diagonal, so that success also
+# These are shares of a node's degree. The margin is taken off the diagonal, so that success also
 # shows full rank; the guard is added, so that rounding alone cannot cause a failure.
 _MARGIN = 1e-11
 _GUARD = 1e-15
+_THIN_MARGIN = 8 * _GUARD  # the least that rounding cannot make up for
 _MAX_PROBES = 40
 
 
@@ -44,17 +47,22 @@ class Dual:
         misfit = 2 * part.weight * np.sin(residuals / 2) ** 2
         self.node_cost = part.at_both_ends(misfit)
         self.cost = 2 * float(misfit.sum())
-        self.threshold = COST_TOLERANCE * self.cost + WEIGHT_TOLERANCE * part.total_weight
+        self._stiffness = part.weight - misfit
+        self._is_plain = extra is None
 
         deficit = self.node_cost if extra is None else self.node_cost - extra
         self._diagonal = part.degree - deficit
-        self._entries = misfit - part.weight + 1j * self._flow
+        self._entries = -self._stiffness + 1j * self._flow
         self._row_sums = 1j * part.outflow(self._flow) + (0 if extra is None else extra)
         self._total = 0.0 if extra is None else float(extra.sum())
         self._rounding = 1e-14 * (float(np.abs(self._flow).sum()) + self.cost)
         self._guard_cost = 4 * _GUARD * part.total_weight  # the guard, and the errors it covers
 
         self.trivial_gap = self.cost + self._rounding  # no cost is negative
+        # The bottleneck takes a spanning tree to find, and most proofs succeed without it.
+        self.threshold = self._threshold_with(float(part.weight.min()))
+        if np.abs(residuals).max() <= EXACT_FIT:
+            self.threshold = max(self.threshold, self.trivial_gap)
         self.lower = 0.0
         # S plus the deficit on its diagonal is a connection Laplacian, which is semidefinite.
         self.upper = part.size * max(float(deficit.max()), 0) + self._rounding
@@ -62,7 +70,8 @@ class Dual:
         self._quotient = np.inf
         self._correction = np.zeros(part.size)  # roughly the way to the nearest critical point
         self._has_margin = self._is_informed = False
-        self._negligible, self._untestable = self.threshold / 20, 0.0
+        self._untestable = 0.0
+        self._softened: Dual | None = None  # the problem that gave the proof, if not this one
 
     def tighten(self, *, within: float = 1.02, beyond: float = np.inf) -> None:
         """Settle the side of the threshold, then bring the bounds `within` a factor of each other.
@@ -71,12 +80,11 @@ class Dual:
         """
         if not self._total:
             self._has_margin = self._probe(0, -_MARGIN)
-        # A probe at the goal proves the threshold, with room left for the guard and for rounding.
-        goal = self.threshold - self._guard_cost - 2 * self._rounding
-        if self.lower <= self.threshold < self.upper:
-            self._probe(goal, _GUARD)
-        if self.lower <= self.threshold < self.upper:
-            self._probe(self.threshold * (1 + 1e-9), _GUARD)
+        if self.upper > self.threshold:
+            self.threshold = max(self.threshold, self._threshold_with(self.part.bottleneck))
+        self._test_threshold()
+        if self._is_undecided and self._is_plain and self._guard_cost > self.threshold / 4:
+            self._try_softened()
         for _ in range(_MAX_PROBES):
             floor = max(self.lower, self._untestable)
             met = self.upper <= max(within * floor + 2 * self._guard_cost, self._negligible)
@@ -90,17 +98,54 @@ class Dual:
 
     def has_full_rank(self) -> bool:
         """Whether S keeps rank n − 1 all the way to the nearest critical point."""
+        if self._softened is not None:
+            return self._softened.has_full_rank()
         part = self.part
         travel = np.abs(self._correction[part.i] - self._correction[part.j])
         drift = 2 * part.at_both_ends(travel * (np.abs(self._flow) + part.weight * travel))
         if self._has_margin and (drift <= _MARGIN / 2 * part.degree).all():
             return True
         try:
-            margin = drift + 8 * _GUARD * part.degree
+            margin = drift + _THIN_MARGIN * part.degree
             part.inverse(self._diagonal - margin, self._entries, prove=True)
         except (NotDefiniteError, NoConvergenceError):
             return False
         return True
+
+    @property
+    def _is_undecided(self) -> bool:
+        return self.lower <= self.threshold < self.upper
+
+    @property
+    def _negligible(self) -> float:
+        return self.threshold / 20
+
+    def _threshold_with(self, bottleneck: float) -> float:
+        allowance = WEIGHT_TOLERANCE * float(np.minimum(self.part.weight, bottleneck).sum())
+        return COST_TOLERANCE * self.cost + allowance
+
+    def _test_threshold(self) -> None:
+        # A probe at the goal proves the threshold, with room left for the guard and for rounding.
+        goal = self.threshold - self._guard_cost - 2 * self._rounding
+        if self._is_undecided and goal > 0:
+            self._probe(goal, _GUARD)
+        if self._is_undecided:
+            self._probe(self.threshold * (1 + 1e-9), _GUARD)
+
+    def _try_softened(self) -> None:
+        """Bound the gap by that of a problem whose heaviest rows no longer hide the rest."""
+        heaviest = self.threshold / (20 * _GUARD * len(self.part.i))  # that the guard can afford
+        other, slack = soften(self.part, self._stiffness, self._flow, heaviest)
+        slack += self._rounding
+        if slack >= self.threshold:
+            return
+        softened = Dual(other, np.zeros(other.size))
+        softened.threshold = (self.threshold - slack) / other.scale
+        softened._probe(0, -_THIN_MARGIN)
+        softened._test_threshold()
+        self.upper = min(self.upper, softened.upper * other.scale + slack)
+        if self.upper <= self.threshold:
+            self._softened = softened
 
     def _probe(self, level: float, degree_share: float) -> bool:
         """Learn from `S + level/n`. True if it is definite with the ground held."""

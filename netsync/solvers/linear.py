@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 from scipy.sparse import coo_array, csr_array
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
 from netsync.core.types import Floats, Indices, Mask
 from netsync.solvers.forest import Forest, heaviest_tree
@@ -28,6 +28,8 @@ Strategy = Literal["dense", "sparse", "iterative"]
 FAILURE_PROBABILITY = 1e-9  # of a randomized proof: covers 100,000 tests of 1e-14 each
 _PROBE_RESIDUAL = 1e-7  # one test errs with the square of this
 _SMALL = 128  # nodes; up to here LAPACK is done before a sparse solver has started
+_LARGEST_INDEX = 2**31 - 1  # in SuperLU
+_SUPERLU_FILL = 30  # splu starts with room for this many times the matrix's entries
 _CHEAP_SEPARATOR = 300  # nodes; a dense block of this size factors in milliseconds
 
 
@@ -106,7 +108,7 @@ class Pattern:
         if self.strategy != "iterative":
             return self.inverse(diagonal, entries)
         # Heavy links and long chains are what slows an iteration, and the tree holds both.
-        rows = self._tree_rows & self._off_ground
+        rows = self.heaviest_tree & self._off_ground
         lu = factorize(_hermitian(diagonal, self.i[rows], self.j[rows], entries[rows]))
         return lambda right: self._grounded(lu.solve(right))
 
@@ -143,7 +145,8 @@ class Pattern:
         return np.asarray((self.i != self.ground) & (self.j != self.ground))
 
     @cached_property
-    def _tree_rows(self) -> Mask:
+    def heaviest_tree(self) -> Mask:
+        """The rows on a spanning tree of greatest weight."""
         return heaviest_tree(self.size, self.i, self.j, self.weight)
 
     def _dense_inverse(self, diagonal: Floats, entries: Array) -> Operator:
@@ -199,15 +202,21 @@ class Pattern:
 
 def factorize(matrix: Any, *, reorder: bool = True) -> Any:
     """SuperLU made to act as a Cholesky factorization: a symmetric order, diagonal pivots."""
+    columns = matrix.tocsc()
+    settings = {
+        "permc_spec": "MMD_AT_PLUS_A" if reorder else "NATURAL",
+        "diag_pivot_thresh": 0,
+        "relax": 1,
+        "panel_size": 1 if matrix.shape[0] < 20_000 else 4,
+        "options": {"SymmetricMode": True, "Equil": False},
+    }
     try:
-        return splu(
-            matrix.tocsc(),
-            permc_spec="MMD_AT_PLUS_A" if reorder else "NATURAL",
-            diag_pivot_thresh=0,
-            relax=1,
-            panel_size=1 if matrix.shape[0] < 20_000 else 4,
-            options={"SymmetricMode": True, "Equil": False},
-        )
+        if _SUPERLU_FILL * columns.nnz <= _LARGEST_INDEX:
+            return splu(columns, **settings)
+        # Past 71 million entries that room overflows, and splu reports a lack of memory.
+        # The incomplete factorization lets us choose the room, and is exact if it drops nothing.
+        room = max(1, _LARGEST_INDEX // (2 * columns.nnz))
+        return spilu(columns, drop_tol=0, drop_rule=0, fill_factor=room, **settings)
     except RuntimeError as error:
         if "singular" not in str(error):
             raise

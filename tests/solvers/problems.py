@@ -73,7 +73,16 @@ def certificate_eigenvalues(measurements, phases):
 
 
 def threshold(measurements, phases):
-    return 1e-6 * measurements.cost(phases) + 1e-13 * measurements.weight.sum()
+    weight = measurements.weight
+    widest = np.zeros((len(measurements.nodes),) * 2)
+    np.add.at(widest, (measurements.i, measurements.j), weight)
+    widest += widest.T
+    for via in range(len(widest)):  # Floyd and Warshall, for the path whose least weight is most
+        widest = np.maximum(widest, np.minimum.outer(widest[via], widest[via]))
+    bottleneck = widest[0, 1:].min()
+    cost = measurements.cost(phases)
+    is_exact = np.abs(measurements.residuals(phases)).max() <= 1e-12
+    return max(1e-6 * cost + 1e-13 * np.minimum(weight, bottleneck).sum(), 1.001 * cost * is_exact)
 
 
 def distance(measurements, phases, other):

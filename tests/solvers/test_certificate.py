@@ -156,3 +156,38 @@ def test_offsets_are_refused_with_the_way_to_convert_them():
 def test_a_pandas_series_is_matched_by_its_labels():
     rows = Measurements.from_arrays(["a", "b", "c"], ["b", "c", "a"], [0.1, 0.2, -0.3])
     assert certify(rows, pd.Series({"c": 0.0, "b": 0.2, "a": 0.3})).verdict == "certified"
+
+
+@pytest.mark.parametrize("heavy", [[0], [0, 10], list(range(1, 20, 2)), list(range(17))])
+@pytest.mark.parametrize("sigma", [3e-8, 1e-20])
+def test_heavy_links_buy_no_allowance_for_a_twist(heavy, sigma, strategy):
+    is_light = ~np.isin(np.arange(20), heavy)
+    measurements = flat_ring(20, np.where(is_light, 0.2, sigma) ** -2)
+    twisted = 2 * np.pi * (np.cumsum(is_light) - is_light) / is_light.sum()
+    found = certify(measurements, twisted)
+    assert found.verdict != "certified"
+    assert found.gap_bound >= found.cost > 50
+    assert certify(measurements, np.full(20, 0.3)).verdict == "certified"
+
+
+def test_a_heavy_branch_buys_no_allowance_for_a_light_one():
+    path = Measurements.from_arrays([0, 1], [1, 2], [0, 0], sigma=[3e-8, 0.2])
+    assert certify(path, [0, 0, 1]).verdict == "not-certified"
+    assert certify(path, [1, 1, 1 + 1e-9]).verdict == "certified"
+
+
+@pytest.mark.parametrize("graph", [problems.ring(300), problems.grid(6)])
+@pytest.mark.parametrize("heavy", [1, 3, 30])
+def test_the_optimum_and_only_it_is_certified_under_thirteen_decades_of_weight(graph, heavy):
+    sigma = np.full(len(graph.i), 0.1)
+    sigma[np.random.default_rng(heavy).choice(len(sigma), heavy, replace=False)] = 3e-8
+    measurements, _ = problems.measure(graph, sigma, weight=sigma**-2)
+    best = solve(measurements)
+    assert best.verdict == "certified"
+    # Turn one cluster of nodes that the heavy links hold together.
+    cluster = problems.indexed(len(graph.nodes), graph.i[sigma < 0.1], graph.j[sigma < 0.1])
+    way = cluster.component == cluster.component[cluster.i[0]]
+    excess = measurements.cost(best.phases + 0.01 * way) - best.cost
+    way = 0.01 * way * np.sqrt(problems.threshold(measurements, best.phases) / excess)
+    assert certify(measurements, best.phases + 0.5 * way).verdict == "certified"
+    assert certify(measurements, best.phases + 1.1 * way).verdict != "certified"

@@ -1,9 +1,13 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import eye_array
 
+from netsync.solvers import linear
+from netsync.solvers.certificate import certify
 from netsync.solvers.krylov import NotDefiniteError
 from netsync.solvers.linear import Pattern
+from netsync.solvers.solve import solve
 from tests.solvers import problems
 
 
@@ -39,3 +43,21 @@ def test_the_inverse_is_that_of_the_whole_matrix_and_sees_where_definiteness_end
     pattern.inverse(pattern.degree - lowest + 1e-9, entries, prove=True)
     with pytest.raises(NotDefiniteError):
         pattern.inverse(pattern.degree - lowest - 1e-9, entries, prove=True)
+
+
+def test_a_matrix_past_the_limit_of_splu_is_still_factored_exactly(monkeypatch):
+    measurements, _ = problems.measure(problems.grid(30), 0.2)
+    expected = solve(measurements)
+
+    def overflowing(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(linear, "splu", overflowing)
+    monkeypatch.setattr(linear, "_LARGEST_INDEX", 10_000, raising=False)
+    found = solve(measurements)
+    assert (found.verdict, found.certificate.proof) == ("certified", "factorization")
+    assert found.phases == pytest.approx(expected.phases, abs=1e-10)
+    assert certify(measurements, found.phases + np.eye(900)[7] * np.pi).verdict == "not-certified"
+    matrix = 3.5 * eye_array(900) - measurements.matrix()  # not definite
+    pivots = linear.factorize(matrix).U.diagonal().real
+    assert (pivots < 0).sum() == (np.linalg.eigvalsh(matrix.toarray()) < 0).sum() > 0
