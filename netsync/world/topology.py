@@ -14,6 +14,10 @@ from netsync.core.types import Floats, Indices, Mask
 
 _DEFAULT_DEGREE = 8
 _LONGEST_ASPECT = 4  # of a grid whose rows the user did not choose
+_WHY_ANOTHER_DEGREE = {
+    "erdos-renyi": "each pair is linked by chance",
+    "small-world": "that of a small world is even",
+}
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,13 @@ class Shape:
         return min(_DEFAULT_DEGREE, self.nodes - 1) if self.degree is None else self.degree
 
     @property
+    def takes_degree(self) -> bool:
+        return self.kind in _RANDOM and self.kind != "tree"
+
+    @property
     def expected_links(self) -> float:
         n = self.nodes
-        if self.kind in _RANDOM and self.kind != "tree":
+        if self.takes_degree:
             return n * self.mean_degree / 2
         dense = {"complete": n * (n - 1) / 2, "barbell": n * n / 4, "grid": 2 * n, "torus": 2 * n}
         return dense.get(self.kind, n)
@@ -46,7 +54,7 @@ class Shape:
         degree = self.mean_degree
         if self.kind in ("grid", "torus"):
             _grid_rows(self)
-        elif self.kind in _RANDOM and self.kind != "tree" and degree > self.nodes - 1:
+        elif self.takes_degree and degree > self.nodes - 1:
             raise InputError(
                 f"topology.degree: {self.nodes} nodes cannot have a degree of {degree:g}. "
                 f"Lower it to at most {self.nodes - 1}, or raise topology.nodes."
@@ -64,12 +72,12 @@ def generate(shape: Shape, seed: int, *, connected: bool = True) -> Topology:
     """Build a topology. A random one is drawn again until it is `connected`."""
     shape.check()
     if shape.kind in _FIXED:
-        return _FIXED[shape.kind](shape)
+        return _noting_degree(_FIXED[shape.kind](shape), shape)
     draws = int(np.clip(2e6 // max(shape.expected_links, 1), 3, 1000))
     for draw in range(draws):
         topology = _RANDOM[shape.kind](shape, subkey(purpose_key(seed, "topology"), draw))
         if not connected or topology.component_count == 1:
-            return topology
+            return _noting_degree(topology, shape)
     raise InputError(
         f"topology: none of {draws} {shape.kind} graphs with {shape.nodes:,} nodes of degree "
         f"{shape.mean_degree:g} was connected. Raise topology.degree, or set "
@@ -83,7 +91,10 @@ def largest_component(topology: Topology) -> Topology:
     if keep.all():
         return topology
     links, renumbered = keep[topology.i], keep.cumsum() - 1
-    note = f"Kept the largest component: {keep.sum():,} of {len(keep):,} nodes."
+    note = (
+        f"Kept the largest component: {keep.sum():,} of {len(keep):,} nodes, "
+        f"of mean degree {2 * links.sum() / keep.sum():.3g}."
+    )
     return Topology(
         [topology.nodes[k] for k in np.flatnonzero(keep).tolist()],
         renumbered[topology.i[links]],
@@ -93,6 +104,18 @@ def largest_component(topology: Topology) -> Topology:
         delivery=None if topology.delivery is None else topology.delivery[links],
         notes=(*topology.notes, note),
     )
+
+
+def _noting_degree(topology: Topology, shape: Shape) -> Topology:
+    """Say what mean degree came out, if it is not the one that was asked for."""
+    asked, given = f"{shape.mean_degree:.3g}", f"{2 * len(topology.i) / shape.nodes:.3g}"
+    if asked == given or (shape.degree is None and not shape.takes_degree):
+        return topology
+    reason = _WHY_ANOTHER_DEGREE.get(shape.kind, "links come in whole numbers")
+    if not shape.takes_degree:
+        reason = "its shape fixes that"
+    note = f"The {shape.kind} graph has a mean degree of {given}, not {asked}: {reason}."
+    return replace(topology, notes=(*topology.notes, note))
 
 
 def _joined(n: int, i: Indices, j: Indices, positions: Floats | None = None) -> Topology:
@@ -180,27 +203,11 @@ def _geometric(shape: Shape, key: int) -> Topology:
 
 
 def _drawn_by_networkx(shape: Shape, key: int) -> Topology:
-    import networkx as nx
+    from netsync.world.random_graphs import draw_links
 
-    n, degree, notes = shape.nodes, shape.mean_degree, []
-    if shape.kind == "tree" or n == 2:
-        graph = nx.random_labeled_tree(n, seed=key)
-    elif shape.kind == "erdos-renyi":
-        graph = nx.fast_gnp_random_graph(n, degree / (n - 1), seed=key)
-    elif shape.kind == "regular":
-        graph = nx.random_regular_graph(int(degree), n, seed=key)
-    elif shape.kind == "small-world":
-        even = 2 * int(degree / 2)
-        graph = nx.watts_strogatz_graph(n, even, shape.rewiring, seed=key)
-        if even != degree:
-            notes.append(f"A small-world graph has an even degree: {even}, not {degree:g}.")
-    else:
-        # Mixing two whole numbers of links per newcomer reaches any mean degree.
-        fewer, share_of_more = int(degree / 2), degree / 2 % 1
-        graph = nx.dual_barabasi_albert_graph(n, fewer + 1, fewer, share_of_more, seed=key)
-    i, j = np.array(graph.edges, dtype=np.int64).reshape(-1, 2).T
-    positions = _circle(n) if shape.kind == "small-world" else None
-    return replace(_joined(n, i, j, positions), notes=tuple(notes))
+    kind = "tree" if shape.nodes == 2 else shape.kind
+    i, j = draw_links(kind, shape.nodes, shape.mean_degree, shape.rewiring, key)
+    return _joined(shape.nodes, i, j, _circle(shape.nodes) if kind == "small-world" else None)
 
 
 _FIXED: dict[str, Callable[[Shape], Topology]] = {

@@ -55,6 +55,30 @@ def test_the_smallest_networks_need_no_settings(kind, nodes):
     assert kind != "tree" or nx.is_tree(graph)
 
 
+@pytest.mark.parametrize("kind", ["geometric", "scale-free"])
+@pytest.mark.parametrize(("nodes", "degree"), [(16, 8), (16, 15), (16, 13.5), (50, 7), (4, 2)])
+def test_the_degree_is_exact_even_in_a_small_network(kind, nodes, degree):
+    topology = generate(Shape(kind, nodes, degree), 1)
+    assert (2 * as_graph(topology).size() / nodes, topology.notes) == (degree, ())
+
+
+def test_a_scale_free_graph_has_the_tail_of_barabasi_and_albert():
+    degrees = np.array([d for _, d in as_graph(generate(Shape("scale-free", 5000, 8), 1)).degree])
+    assert np.mean(degrees >= 16) == pytest.approx(4 * 5 / (16 * 17), rel=0.15)
+
+
+@pytest.mark.parametrize("degree", [50, 90, 99])
+def test_a_dense_regular_graph_is_drawn(degree):
+    graph = as_graph(generate(Shape("regular", 100, degree), 1))
+    assert {each for _, each in graph.degree} == {degree}
+
+
+@pytest.mark.parametrize("kind", ["erdos-renyi", "small-world", "grid", "tree"])
+def test_another_degree_than_was_asked_for_is_stated(kind):
+    topology = generate(Shape(kind, 16, 7), 2)
+    assert f"mean degree of {len(topology.i) / 8:.3g}, not 7" in topology.notes[0]
+
+
 def test_a_geometric_graph_links_exactly_the_pairs_in_range():
     topology = generate(Shape("geometric", 80, 9), 4)
     lengths = np.linalg.norm(
