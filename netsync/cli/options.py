@@ -17,3 +17,7 @@ EngineOption = Annotated[
 ]
 OutOption = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
 JsonOption = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+ProtocolOption = Annotated[
+    list[str] | None,
+    Option("--protocol", metavar="FILE.py[:NAME]", help="Use your own protocol from this file."),
+]

@@ -1,11 +1,19 @@
 """`netsync run`."""
 
-from netsync.cli.options import EngineOption, JsonOption, OutOption, ScenarioArgument, SetOption
+from netsync.cli.options import (
+    EngineOption,
+    JsonOption,
+    OutOption,
+    ProtocolOption,
+    ScenarioArgument,
+    SetOption,
+)
 
 
 def run(
     scenario: ScenarioArgument,
     assignments: SetOption = None,
+    protocols: ProtocolOption = None,
     engine: EngineOption = "auto",
     out: OutOption = None,
     as_json: JsonOption = False,
@@ -14,8 +22,7 @@ def run(
     from netsync.cli.comparison import print_comparison
     from netsync.cli.console import print_json, print_notes, print_warnings
     from netsync.cli.long_work import steady_progress
-    from netsync.experiment.inputs import read_inputs
-    from netsync.experiment.run import run_scenario
+    from netsync.experiment.run import prepare_run, run_scenario
     from netsync.formats.output.files import check_output_folder
     from netsync.results.folders import require_no_sweep
     from netsync.results.tables import routine_notes
@@ -23,12 +30,12 @@ def run(
 
     draft = read_draft(scenario)
     print_notes(draft.notes)
-    checked = draft.with_settings(parse_settings(assignments or ())).validated()
+    checked, inputs = prepare_run(draft, parse_settings(assignments or ()), None, protocols)
     if out:
         require_no_sweep(out)
         check_output_folder(out, inputs=checked.files)
     with steady_progress() as progress:
-        result = run_scenario(checked, read_inputs(checked), engine, progress)
+        result = run_scenario(checked, inputs, engine, progress)
 
     if as_json:
         print_json(result.summary())

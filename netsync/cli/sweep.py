@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from netsync.cli.options import EngineOption, ScenarioArgument, SetOption
+from netsync.cli.options import EngineOption, ProtocolOption, ScenarioArgument, SetOption
 
 if TYPE_CHECKING:
     from netsync.report.content import Report
@@ -22,6 +22,7 @@ def sweep(
         typer.Option(metavar="DIR", help="Keep the results here. The same command resumes."),
     ],
     assignments: SetOption = None,
+    protocols: ProtocolOption = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Worker processes. By default, one a core.")
     ] = None,
@@ -35,17 +36,15 @@ def sweep(
     from netsync.cli.long_work import steady_progress
     from netsync.formats.wording import counted
     from netsync.scenario.loading import parse_settings, read_draft
-    from netsync.sweeps.plan import Plan
-    from netsync.sweeps.study import Study
-    from netsync.sweeps.sweep import run_study
+    from netsync.sweeps.sweep import prepare, run_study
     from netsync.sweeps.table import RESULTS
 
     started = monotonic()
     draft = read_draft(scenario)
     print_notes(draft.notes)
     with steady_progress() as progress:
-        plan = Plan.of(draft, parse_settings(assignments or ()))
-        study = Study.of(plan, engine=engine, progress=progress)
+        settings = parse_settings(assignments or ())
+        study = prepare(draft, settings, None, protocols, engine, progress)
         try:
             counts = run_study(study, out, jobs, scheduler, progress)
         except KeyboardInterrupt:

@@ -9,6 +9,7 @@ from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
 from netsync.formats.graphs.topology import from_networkx, read_topology
 from netsync.formats.measurements import read_measurements
+from netsync.formats.protocol_file import ProtocolOrigin
 from netsync.formats.temperature import read_temperature
 from netsync.protocols.interface import Protocol
 from netsync.scenario.scenario import Scenario
@@ -22,6 +23,7 @@ class Inputs:
     measurements: Measurements | None = None
     protocol: Protocol | None = None
     temperature: tuple[Floats, Floats] | None = None  # times and °C
+    protocol_origin: ProtocolOrigin | None = None
 
 
 def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:

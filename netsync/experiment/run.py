@@ -11,6 +11,7 @@ from netsync.experiment.clocks.model import RunningClocks
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.loop import simulate
 from netsync.experiment.phases.model import FixedPhases
+from netsync.formats.protocol_file import ProtocolSource, one_own_protocol
 from netsync.protocols.interface import Protocol
 from netsync.results.run import RunResult
 from netsync.scenario.loading import Draft, ScenarioSource, read_draft
@@ -22,7 +23,7 @@ def run(
     settings: Mapping[str, Any] | None = None,
     *,
     topology: Any = None,
-    protocol: Protocol | None = None,
+    protocol: ProtocolSource | None = None,
     engine: str = "auto",
     progress: Progress = no_progress,
 ) -> RunResult:
@@ -30,35 +31,41 @@ def run(
 
     `scenario` is a TOML file, a bundled name or a dictionary with the same keys, and `settings`
     changes it by dotted keys, as in `{"links.loss": 0.3}`. `topology` is any NetworkX graph and
-    `protocol` one of your own; each replaces the scenario's. Bad input raises `InputError`.
+    `protocol` one of your own, or "FILE.py:NAME"; each replaces the scenario's. Bad input raises
+    `InputError`.
     """
-    checked = draft_for(scenario, settings, topology, protocol).validated()
-    return run_scenario(checked, read_inputs(checked, topology, protocol), engine, progress)
+    checked, inputs = prepare_run(read_draft(scenario), settings, topology, protocol)
+    return run_scenario(checked, inputs, engine, progress)
 
 
-def draft_for(
-    scenario: ScenarioSource,
-    settings: Mapping[str, Any] | None,
-    graph: Any,
-    protocol: Protocol | None,
-) -> Draft:
-    """The scenario's keys, changed to say what was given with them in Python."""
+def prepare_run(
+    draft: Draft, settings: Mapping[str, Any] | None, graph: Any, protocol: object
+) -> tuple[Scenario, Inputs]:
+    """The validated scenario, and all that it takes from outside."""
+    own = one_own_protocol(protocol)
+    draft = with_given(draft, graph, own.protocol if own else None)
+    scenario = draft.with_settings(settings or {}).validated()
+    if own and own.origin.source and scenario.protocol.name != own.origin.name:
+        raise InputError(
+            f"protocol.name is set to '{scenario.protocol.name}', and the file holds "
+            f"'{own.origin.name}'. Give only one of them, or compare them in a sweep."
+        )
+    inputs = read_inputs(scenario, graph, own.protocol if own else None)
+    return scenario, replace(inputs, protocol_origin=own.origin if own else None)
+
+
+def with_given(draft: Draft, graph: Any, protocol: Protocol | None) -> Draft:
+    """The scenario's keys, changed to say what was given with them."""
     if graph is not None and not hasattr(graph, "is_directed"):
         raise InputError(
             f"topology: this takes a NetworkX graph, not {type(graph).__name__}. For a file, set "
             "the key topology.path; for a matrix, use networkx.from_numpy_array."
         )
-    if not isinstance(protocol, Protocol | None):
-        raise InputError(
-            f"protocol: this takes a netsync.protocols.Protocol, not {type(protocol).__name__}. "
-            "For a built-in one, set the key protocol.name."
-        )
-    draft = read_draft(scenario)
     if graph is not None:
         draft = draft.with_settings({"topology": {"kind": "graph"}})
     if protocol is not None:
         draft = draft.with_settings({"protocol.name": protocol.name})
-    return draft.with_settings(settings or {})
+    return draft
 
 
 def run_scenario(
@@ -71,4 +78,5 @@ def run_scenario(
     else:
         model = RunningClocks if scenario.clocks else FixedPhases
         result = simulate(model(scenario, inputs, progress), engine)
-    return replace(result, wall_seconds=time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    return replace(result, wall_seconds=seconds, protocol_origin=inputs.protocol_origin)

@@ -28,7 +28,10 @@ def find_protocol(name: str, *, for_clocks: bool = False) -> Protocol:
     declared = entry_points(group=ENTRY_POINT_GROUP)
     if name not in declared.names:
         known = [*wanted, *sorted(declared.names), *([] if for_clocks else ["none"])]
-        raise InputError(f"protocol.name: there is no protocol '{name}'. {suggest(name, known)}")
+        raise InputError(
+            f"protocol.name: there is no protocol '{name}'. {suggest(name, known)} "
+            "Give one of your own with --protocol FILE.py, or as protocol= in Python."
+        )
     protocol = declared[name].load()
     if not isinstance(protocol, Protocol):
         raise InputError(

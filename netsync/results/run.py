@@ -15,6 +15,7 @@ from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
 from netsync.core.units import format_time
+from netsync.formats.protocol_file import ProtocolOrigin, how_to_repeat
 from netsync.formats.wording import counted
 from netsync.results.fields import FORMAT, ClockCentralized, ClockDecentralized, RunSummary
 from netsync.results.replay import Replay
@@ -51,6 +52,7 @@ class RunResult(RunSummary, Plottable):
     trace: dict[str, Floats] | None = None  # the columns of trace.csv
     replay: Replay | None = None
     saved: Saved | None = None
+    protocol_origin: ProtocolOrigin | None = None  # of a protocol of the user's own
 
     @property
     def nodes(self) -> Sequence[Hashable]:
@@ -70,7 +72,10 @@ class RunResult(RunSummary, Plottable):
     @property
     def scenario_text(self) -> str:
         """The TOML that repeats this run."""
-        return self.saved.scenario_text if self.saved else scenario_text(self.scenario)
+        if self.saved:
+            return self.saved.scenario_text
+        origins = [self.protocol_origin] if self.protocol_origin else []
+        return how_to_repeat("run", origins) + scenario_text(self.scenario)
 
     def summary(self) -> dict[str, Any]:
         """What `netsync run --json` prints."""

@@ -130,8 +130,8 @@ def _as_topology(path: Path) -> str:
 
 
 def _split_key(dotted: str) -> list[str]:
-    if dotted.startswith("sweep.vary."):
-        return ["sweep", "vary", dotted.removeprefix("sweep.vary.").strip("\"'")]
+    if dotted.startswith(("sweep.vary.", "sweep.target.")):  # their keys are dotted themselves
+        return [part.strip("\"'") for part in dotted.split(".", 2)]
     return re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")
 
 

@@ -1,7 +1,7 @@
 """Which runs a sweep consists of: every combination of the varied values, in every trial."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,9 @@ from netsync.core.limits import MAX_SWEEP_RUNS, require_within
 from netsync.scenario.loading import Draft
 from netsync.scenario.scenario import FORMAT, Scenario
 from netsync.scenario.sweep import SweepTable
+from netsync.sweeps import protocols
 from netsync.sweeps.keys import dotted, inline, leaves, look_up, plain
+from netsync.sweeps.target import Limit, limits
 
 # So far apart that studies with everyday seeds have no trial in common.
 _SEED_STRIDE = 1_000_000
@@ -43,25 +45,40 @@ class Plan:
     origin: str
     axes: tuple[Axis, ...]
     trials: int
+    target: tuple[Limit, ...] = ()
 
     @classmethod
-    def of(cls, draft: Draft, settings: Mapping[str, Any] | None = None) -> Self:
-        """`settings` change the scenario first. One for a varied key holds it at that value."""
+    def of(
+        cls, draft: Draft, settings: Mapping[str, Any] | None = None, joining: Sequence[str] = ()
+    ) -> Self:
+        """`settings` change the scenario first. One for a varied key holds it at that value.
+
+        `joining` names protocols that are compared too, whether or not the study lists them.
+        """
         settings = {
             dotted(key): None if value is None else plain(value, Path(), key)
             for key, value in (settings or {}).items()
         }
         draft = replace(draft, keys=plain(draft.keys, draft.folder))
-        draft = draft.with_settings({"sweep.vary": _varied(draft)}).with_settings(settings)
+        written = _varied(draft)
+        if tables := protocols.named_tables(written):
+            settings = _choosing_protocols(tables, settings)
+        target = dict(leaves(_sweep_table(draft).target))
+        draft = draft.with_settings({"sweep.vary": written, "sweep.target": target})
+        draft = draft.with_settings(settings)
         pinned = {
             key: [settings[key]] if settings.get(key) is not None else values
             for key, values in _varied(draft).items()
         }
+        if joining and settings.get(protocols.NAME) and not protocols.named_tables(pinned):
+            pinned[protocols.NAME] = [settings[protocols.NAME]]
+        pinned = protocols.joined_by(pinned, joining)
         # Tables come first, so that a key inside one of them is set after it.
         keys = sorted(pinned, key=lambda key: not any(k.startswith(f"{key}.") for k in pinned))
         axes = tuple(_axis(draft.origin, key, pinned[key]) for key in keys)
         base = draft.with_settings({"sweep": None})
-        plan = cls(base.keys, base.origin, axes, _sweep_table(draft).trials)
+        table = _sweep_table(draft)
+        plan = cls(base.keys, base.origin, axes, table.trials, limits(table.target, draft.origin))
         cure = "Lower sweep.trials, or split the study in several."
         require_within(plan.run_count, MAX_SWEEP_RUNS, "runs", f"{draft.origin}: sweep", cure)
         plan._require_no_overlap(settings)
@@ -122,6 +139,8 @@ class Plan:
     def text(self) -> str:
         """The study as a scenario file. Defaults stay unsaid: some follow from a varied key."""
         sweep = {"trials": self.trials, "vary": {axis.key: axis.values for axis in self.axes}}
+        if self.target:
+            sweep["target"] = {limit.key: limit.written for limit in self.target}
         keys = {"format": FORMAT, **self.keys, "netsync_version": __version__, "sweep": sweep}
         return tomli_w.dumps(keys)
 
@@ -184,7 +203,18 @@ def _varied(draft: Draft) -> dict[str, Any]:
         if dotted(key) in varied:
             raise InputError(f"{draft.origin}: sweep.vary.{key} is given twice. Give it once.")
         varied[dotted(key)] = values
-    return varied
+    return protocols.with_protocol_tables(varied)
+
+
+def _choosing_protocols(tables: list[dict[str, Any]], settings: dict[str, Any]) -> dict[str, Any]:
+    """A setting of `protocol.name`, or of its values, chooses among the varied tables."""
+    settings = dict(settings)
+    names = settings.pop(f"sweep.vary.{protocols.NAME}", None)
+    if (name := settings.pop(protocols.NAME, None)) is not None:
+        names = [name]
+    if isinstance(names, list) and all(isinstance(each, str) for each in names):
+        names = protocols.choosing(tables, names)
+    return settings if names is None else settings | {f"sweep.vary.{protocols.TABLE}": names}
 
 
 def _axis(origin: str, key: str, values: Any) -> Axis:

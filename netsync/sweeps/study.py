@@ -1,6 +1,7 @@
 """A plan whose every setting has been checked, with all that its runs need from outside."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,17 +9,19 @@ from netsync.core.errors import InputError
 from netsync.core.fingerprint import fingerprint
 from netsync.core.types import Progress, no_progress
 from netsync.engines.choice import choose_engine
-from netsync.experiment.clocks.staging import data_sheet
+from netsync.experiment.clocks.staging import build_hardware, data_sheet
 from netsync.experiment.faults import fault_stream
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.network import build_topology
 from netsync.experiment.protocol import configure_protocol
 from netsync.experiment.work import estimate_work
+from netsync.formats.protocol_file import OwnProtocol, ProtocolOrigin, how_to_repeat
 from netsync.protocols.interface import Protocol
-from netsync.protocols.registry import FOR_CLOCKS, FOR_PHASES
+from netsync.protocols.registry import is_built_in
 from netsync.scenario.scenario import Scenario
 from netsync.sweeps.keys import leaves, look_up, names_a_file
 from netsync.sweeps.plan import Plan, Run
+from netsync.sweeps.target import applies
 from netsync.world.noise import link_sigmas
 
 _SIZES = ("topology.nodes", "topology.degree", "topology.rows", "topology.rewiring")
@@ -33,20 +36,22 @@ class Study:
     engines: list[str]
     to_compile: list[int]  # a setting for each protocol whose compiled form is cached on disk
     identity: str  # the same for any number of trials
+    origins: list[ProtocolOrigin]  # of the user's own protocols
 
     @classmethod
     def of(
         cls,
         plan: Plan,
         graph: Any = None,
-        protocol: Protocol | None = None,
+        own: Sequence[OwnProtocol] = (),
         engine: str = "auto",
         progress: Progress = no_progress,
     ) -> Self:
-        cache = _InputCache(graph, protocol)
+        cache = _InputCache(graph, own)
         inputs, protocols = [], []
         events: Counter[Protocol] = Counter()
         first_with: dict[str, int] = {}
+        unmeasured = set(plan.target)
         for setting in range(plan.setting_count):
             progress("Checking the settings", setting / plan.setting_count)
             draft = plan.draft(setting)
@@ -58,67 +63,80 @@ class Study:
                 raise InputError(f"{draft.origin}: {error}") from None
             if used:
                 events[used] += plan.trials * round(estimate_work(scenario, given).events)
-                contents += "" if _is_built_in(used) else fingerprint(used)
+                contents += "" if is_built_in(used) else fingerprint(used)
             twin = first_with.setdefault(fingerprint(_run_keys(scenario) + contents), setting)
             _require_distinct(plan, twin, setting)
+            unmeasured = {limit for limit in unmeasured if not applies(limit, scenario)}
             inputs.append(given)
             protocols.append(used)
-        _require_all_used(plan, inputs, graph, protocol)
+        _require_all_used(plan, inputs, graph, own)
+        for limit in unmeasured:
+            raise InputError(
+                f"{plan.origin}: sweep.target.{limit.key}: no run of this study has that field. "
+                "Errors in seconds need [clocks], and `decentralized` needs a protocol."
+            )
 
         # The work of the whole study decides, since one compilation serves all of its runs.
         chosen = {each: choose_engine(engine, each, work) for each, work in events.items()}
-        cached = [each for each in chosen if chosen[each] == "compiled" and _is_built_in(each)]
+        cached = [each for each in chosen if chosen[each] == "compiled" and is_built_in(each)]
         return cls(
             plan,
             inputs,
             engines=[chosen[each] if each else engine for each in protocols],
             to_compile=[protocols.index(each) for each in cached],
             identity=fingerprint([[axis.key for axis in plan.axes], list(first_with)]),
+            origins=[each.origin for each in own],
         )
+
+    @property
+    def scenario_text(self) -> str:
+        return how_to_repeat("sweep", self.origins) + self.plan.text()
 
 
 class _InputCache:
     """Reads each file once, however many settings use it."""
 
-    def __init__(self, graph: Any, protocol: Protocol | None) -> None:
-        self._graph, self._protocol = graph, protocol
+    def __init__(self, graph: Any, own: Sequence[OwnProtocol]) -> None:
+        self._graph, self._protocols = graph, {each.origin.name: each.protocol for each in own}
         self._read: dict[str, tuple[Inputs, str]] = {}
 
     def inputs_for(self, scenario: Scenario) -> tuple[Inputs, str]:
         """The inputs, and the fingerprint of their contents."""
         keys = scenario.model_dump(mode="json", exclude_none=True)
         tables = [key.rpartition(".")[0] for key, _ in leaves(keys) if names_a_file(key)]
-        own = self._protocol is not None and self._protocol.name == scenario.protocol.name
-        source = repr([own, scenario.topology.kind == "graph", [look_up(keys, t) for t in tables]])
+        source = repr([scenario.topology.kind == "graph", [look_up(keys, t) for t in tables]])
         if source not in self._read:
             files = read_inputs(scenario, self._graph)
-            inputs = replace(files, protocol=self._protocol if own else None)
-            self._read[source] = inputs, fingerprint(files)
-        return self._read[source]
+            self._read[source] = files, fingerprint(files)
+        files, contents = self._read[source]
+        return replace(files, protocol=self._protocols.get(scenario.protocol.name)), contents
 
 
 def _check(scenario: Scenario, inputs: Inputs) -> Protocol | None:
     """Find what only setting up a run would find. Returns the protocol, if one is simulated."""
-    exponent = scenario.measurements.sigma_exponent
-    if exponent or any(fault.share is None for fault in scenario.faults):
+    exponent, clocks, topology = scenario.measurements.sigma_exponent, scenario.clocks, None
+    names_nodes = (
+        any(fault.share is None for fault in scenario.faults)
+        or scenario.protocol.root is not None
+        or (clocks and clocks.skews_ppm)
+    )
+    if exponent or names_nodes:
         topology = build_topology(scenario, inputs)
         fault_stream(scenario, topology)
         if exponent:
             link_sigmas(topology, 1.0, exponent)
+        if clocks:
+            build_hardware(scenario, clocks, inputs, topology)
     if scenario.protocol.name == "none":
         return None
-    sheet = data_sheet(scenario, scenario.clocks) if scenario.clocks else None
-    return configure_protocol(scenario, inputs, sheet)[0]
+    sheet = data_sheet(scenario, clocks) if clocks else None
+    return configure_protocol(scenario, inputs, sheet, topology)[0]
 
 
 def _run_keys(scenario: Scenario) -> str:
     """All that a scenario says about its run, apart from where its files lie."""
     keys = leaves(scenario.model_dump(mode="json", exclude={"title", "netsync_version", "sweep"}))
     return repr(sorted((key, value) for key, value in keys if not names_a_file(key)))
-
-
-def _is_built_in(protocol: Protocol) -> bool:
-    return protocol in (*FOR_PHASES.values(), *FOR_CLOCKS.values())
 
 
 def _require_distinct(plan: Plan, first: int, second: int) -> None:
@@ -130,14 +148,15 @@ def _require_distinct(plan: Plan, first: int, second: int) -> None:
 
 
 def _require_all_used(
-    plan: Plan, inputs: list[Inputs], graph: Any, protocol: Protocol | None
+    plan: Plan, inputs: list[Inputs], graph: Any, own: Sequence[OwnProtocol]
 ) -> None:
     where = f"{plan.origin}: sweep.vary"
-    if protocol is not None and not any(each.protocol for each in inputs):
-        raise InputError(
-            f"{where} names only other protocols than the one given. "
-            f"Add '{protocol.name}' to its values of protocol.name."
-        )
+    for protocol, _ in own:
+        if not any(each.protocol is protocol for each in inputs):
+            raise InputError(
+                f"{where} names only other protocols than the one given. "
+                f"Add '{protocol.name}' to its values of protocol.name, or give it in a list."
+            )
     kinds = (plan.scenario(Run(k, 0)).topology.kind for k in range(plan.setting_count))
     if graph is not None and "graph" not in kinds:
         raise InputError(

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
-from netsync.experiment.run import draft_for
+from netsync.experiment.run import with_given
 from netsync.formats.output.files import output_folder, read_saved_table, write_table, write_text
+from netsync.formats.protocol_file import ProtocolSource, own_protocols
 from netsync.formats.wording import counted
 from netsync.protocols.interface import Protocol
-from netsync.scenario.loading import ScenarioSource
+from netsync.scenario.loading import Draft, ScenarioSource, read_draft
 from netsync.sweeps.cluster import cluster_workers
 from netsync.sweeps.journal import open_journal, read_journal
 from netsync.sweeps.local import available_cores, local_workers
 from netsync.sweeps.plan import Plan, Run
 from netsync.sweeps.study import Study
-from netsync.sweeps.table import RESULTS, results_table
+from netsync.sweeps.table import RESULTS, SCENARIO_ATTRIBUTE, results_table
 from netsync.sweeps.tasks import Workers, perform, precompile
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: Any = None,
     topology: Any = None,
-    protocol: Protocol | None = None,
+    protocol: ProtocolSource | Sequence[ProtocolSource] | None = None,
     engine: str = "auto",
     progress: Progress = no_progress,
 ) -> "pd.DataFrame":
@@ -55,14 +56,17 @@ def sweep(
     The runs are spread over `jobs` processes, by default one a core, or over the cluster of
     `scheduler`: a Dask client or an address. With `out`, each run is kept in that folder as it
     finishes, and the same call resumes. A run that fails has its reason in the column `failure`.
-    The other arguments are those of `run`.
+
+    `protocol` is one of your own, or "FILE.py:NAME", and replaces the scenario's as in `run`.
+    A list of them joins the protocols that the study compares. The other arguments are those
+    of `run`. `netsync.load`, given `out` or the table, has the figures and a row a setting.
     """
-    plan = Plan.of(draft_for(scenario, None, topology, protocol), settings)
-    study = Study.of(plan, topology, protocol, engine, progress)
+    study = prepare(read_draft(scenario), settings, topology, protocol, engine, progress)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         counts = run_study(study, folder, jobs, scheduler, progress)
         table = read_saved_table(folder / RESULTS)
+    table.attrs[SCENARIO_ATTRIBUTE] = study.scenario_text
     if counts.failed:
         warnings.warn(
             f"{counts.failed:,} of {counted(counts.total, 'run')} failed. The column 'failure' "
@@ -72,6 +76,21 @@ def sweep(
     return table
 
 
+def prepare(
+    draft: Draft,
+    settings: Mapping[str, Any] | None,
+    graph: Any,
+    protocol: ProtocolSource | Sequence[ProtocolSource] | None,
+    engine: str,
+    progress: Progress,
+) -> Study:
+    """Plan the runs, and check every setting."""
+    own = own_protocols(protocol)
+    draft = with_given(draft, graph, own[0].protocol if own else None)
+    joining = [] if isinstance(protocol, Protocol) else [each.origin.name for each in own]
+    return Study.of(Plan.of(draft, settings, joining), graph, own, engine, progress)
+
+
 def run_study(
     study: Study, folder: Path, jobs: int | None, scheduler: Any, progress: Progress
 ) -> RunCounts:
@@ -79,7 +98,7 @@ def run_study(
     _check_jobs(jobs, scheduler)
     plan = study.plan
     with open_journal(folder, study.identity) as journal:
-        _save_scenario(plan, folder)
+        _save_scenario(study.scenario_text, folder)
         done = {run for run, outcome in read_journal(folder) if "summary" in outcome}
         pending = [run for run in plan.runs() if run not in done]
         if pending:
@@ -98,7 +117,7 @@ def run_study(
         progress("Writing the table", None)
         table = results_table(plan, folder)
         with output_folder(folder) as staging:  # an earlier report goes, being out of date
-            write_text(staging / "scenario.toml", plan.text())
+            write_text(staging / "scenario.toml", study.scenario_text)
             write_table(staging / RESULTS, table)
     reasons = [reason for reason in table["failure"] if reason is not None]
     reused = plan.run_count - len(pending)
@@ -120,9 +139,9 @@ def _workers(
     return cluster_workers(study, scheduler, progress)
 
 
-def _save_scenario(plan: Plan, folder: Path) -> None:
+def _save_scenario(text: str, folder: Path) -> None:
     """A table of another number of trials goes, so that one that is present is always whole."""
-    path, text = folder / "scenario.toml", plan.text()
+    path = folder / "scenario.toml"
     if not path.exists() or path.read_text("utf-8") != text:
         with output_folder(folder) as staging:
             write_text(staging / path.name, text)

@@ -6,10 +6,12 @@ from typing import Any, TypeAlias
 
 from netsync.sweeps.journal import read_journal
 from netsync.sweeps.plan import Plan, Run
+from netsync.sweeps.protocols import NAME, TABLE, named_tables
 
 Columns: TypeAlias = dict[str, list[Any]]
 
 RESULTS = "results.csv"
+SCENARIO_ATTRIBUTE = "netsync_scenario"  # in a DataFrame's `attrs`: the study that it is of
 
 
 def results_table(plan: Plan, folder: Path) -> Columns:
@@ -35,6 +37,9 @@ def results_table(plan: Plan, folder: Path) -> Columns:
     choices = [plan.choices(setting) for setting in range(plan.setting_count)]
     for axis, (key, cells) in enumerate(plan.cells.items()):
         table.setdefault(key, [cells[choices[run.setting][axis]] for run in runs])
+    if tables := named_tables({axis.key: axis.values for axis in plan.axes}):
+        place = list(plan.cells).index(TABLE)
+        table[NAME] = [tables[choices[run.setting][place]]["name"] for run in runs]
     for name in sorted(figures, key=first_seen.__getitem__):
         # A varied key keeps its column, so that the row can be replayed.
         column = figures.pop(name)

@@ -21,9 +21,9 @@ def varying(vary, trials=1, **keys):
     return {**SMALL, **keys, "sweep": {"trials": trials, "vary": vary}}
 
 
-def repeatable_rows(folder):
+def repeatable_rows(folder, table="results.csv"):
     """The text of results.csv, apart from what may differ between two sweeps."""
-    with (folder / "results.csv").open(newline="", encoding="utf-8") as file:
+    with (folder / table).open(newline="", encoding="utf-8") as file:
         rows = list(csv.reader(file))
     kept = [k for k, name in enumerate(rows[0]) if name not in ("engine", "timing.wall_seconds")]
     return [[row[k] for k in kept] for row in rows]
@@ -55,3 +55,31 @@ def _on_start(settings, node, links, now):
 MISCHIEVOUS = replace(
     gpm_plain.PROTOCOL, name="mischievous", settings=_Settings, on_start=_on_start, compilable=False
 )
+
+
+def protocol_file(folder, name="a", extra=0):
+    """A user's file with a helper beside it. A broadcast has `options.size + extra` bytes."""
+    folder.mkdir(exist_ok=True)
+    (folder / "helper.py").write_text(f"def padded(size):\n    return size + {extra}\n")
+    (folder / "mine.py").write_text(f"""
+from __future__ import annotations
+from dataclasses import dataclass, replace
+
+import helper
+from netsync.protocols.phases import gpm_plain
+
+Count = int
+
+@dataclass(slots=True)
+class Settings(gpm_plain.Settings):
+    size: Count = 3
+
+def size(settings, node, links):
+    return helper.padded(settings.size)
+
+MINE = replace(gpm_plain.PROTOCOL, name="{name}", settings=Settings, size=size)
+
+if __name__ == "__main__":
+    raise RuntimeError
+""")
+    return folder / "mine.py"

@@ -122,3 +122,49 @@ _VALUES = st.recursive(
 @given(_VALUES)
 def test_inline_text_reads_back_as_the_same_value(value):
     assert tomllib.loads(f"value = {inline(value)}")["value"] == value
+
+
+RIVALS = {
+    "protocol.name": ["tree", {"name": "howard", "inertia": 2}, {"name": "howard", "inertia": 3}]
+}
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, [("tree", 1), ("howard", 2), ("howard", 3)]),
+        ({"protocol.name": "howard"}, [("howard", 2), ("howard", 3)]),
+        ({"sweep.vary.protocol.name": ["gpm", "tree"]}, [("gpm", 1), ("tree", 1)]),
+    ],
+)
+def test_each_protocol_keeps_its_own_keys(settings, expected):
+    plan = plan_of(varying(RIVALS), settings)
+    assert [(each.protocol.name, each.protocol.inertia) for each in scenarios(plan)] == expected
+    assert plan_of(tomllib.loads(plan.text())).cells == plan.cells
+
+
+def test_a_target_takes_units_and_can_be_set_however_it_was_written():
+    keys = tomllib.loads("[sweep.target]\ndecentralized.max_error_seconds = '50 us'")
+    assert [limit.value for limit in plan_of(keys).target] == [50e-6]
+    settings = {
+        "sweep.target.decentralized.max_error_seconds": "2 ms",
+        "sweep.target.decentralized.bytes": {"at_least": 5},
+    }
+    plan = plan_of(keys, settings)
+    assert [(limit.value, limit.is_upper) for limit in plan.target] == [(2e-3, True), (5, False)]
+    assert plan_of(tomllib.loads(plan.text())).target == plan.target
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        ({"max_error_seconds": 1}, "Did you mean 'decentralized.max_error_seconds'"),
+        ({"decentralized.verdict": 1}, "no such number"),
+        ({"decentralized.rms_error": "5 us"}, "use decentralized.rms_error_seconds"),
+        ({"decentralized.rms_error_seconds": "5 m"}, "is not a time"),
+        ({"decentralized.bytes": -1}, "0 or more"),
+    ],
+)
+def test_a_malformed_target_is_refused(target, message):
+    with pytest.raises(InputError, match=message):
+        plan_of({"sweep": {"target": target}})

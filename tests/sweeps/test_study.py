@@ -5,6 +5,7 @@ import pytest
 
 import netsync
 from netsync.core.errors import InputError
+from netsync.formats.protocol_file import own_protocols
 from netsync.protocols.phases import gpm_plain
 from netsync.scenario.loading import Draft
 from netsync.sweeps.plan import Plan
@@ -13,7 +14,7 @@ from tests.sweeps.studies import MISCHIEVOUS, SMALL, varying
 
 
 def study_of(keys, graph=None, protocol=None):
-    return Study.of(Plan.of(Draft(keys)), graph, protocol)
+    return Study.of(Plan.of(Draft(keys)), graph, own_protocols(protocol))
 
 
 @pytest.mark.parametrize(

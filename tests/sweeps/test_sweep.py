@@ -20,7 +20,8 @@ def test_each_row_is_the_run_of_its_setting_and_seed():
     for row in table.to_dict("records"):
         keys = ("seed", "links.loss", "measurements.sigma")
         alone = pd.json_normalize(netsync.run(SMALL, {key: row[key] for key in keys}).summary())
-        for name, value in alone.iloc[0].drop(["faults", "notes", "timing.wall_seconds"]).items():
+        alone = alone.drop(columns=["faults", "notes", "warnings", "timing.wall_seconds"])
+        for name, value in alone.iloc[0].items():
             assert pd.isna(row[name]) if value is None else row[name] == value, name
 
 

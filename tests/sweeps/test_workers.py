@@ -3,6 +3,7 @@
 import logging
 import os
 import pickletools
+import shutil
 import socket
 import subprocess
 import sys
@@ -24,7 +25,7 @@ from netsync.sweeps import cluster as cluster_module
 from netsync.sweeps.plan import Plan
 from netsync.sweeps.study import Study
 from netsync.sweeps.tasks import packed
-from tests.sweeps.studies import MISCHIEVOUS, SMALL, repeatable_rows, varying
+from tests.sweeps.studies import MISCHIEVOUS, SMALL, protocol_file, repeatable_rows, varying
 
 
 def loopback_cluster(workers):
@@ -71,14 +72,15 @@ def test_a_run_that_always_kills_its_worker_fails_alone(spread):
 def test_workers_need_no_file(tmp_path, spread):
     edges = tmp_path / "edges.csv"
     edges.write_text("i,j\na,b\nb,c\nc,a\n")
-    keys = {**SMALL, "topology": {"path": edges}}
-    netsync.sweep(keys, out=tmp_path / "alone", jobs=1)
+    keys, own = {**SMALL, "topology": {"path": edges}}, protocol_file(tmp_path / "code")
+    netsync.sweep(keys, out=tmp_path / "alone", protocol=own, jobs=1)
 
     def remove_the_file(stage, share):
+        shutil.rmtree(own.parent, ignore_errors=True)
         if stage.startswith("Doing"):
             edges.unlink(missing_ok=True)
 
-    netsync.sweep(keys, out=tmp_path / "spread", progress=remove_the_file, **spread)
+    netsync.sweep(keys, out=tmp_path / "spread", protocol=own, progress=remove_the_file, **spread)
     assert not edges.exists()
     assert repeatable_rows(tmp_path / "spread") == repeatable_rows(tmp_path / "alone")
 
