@@ -14,6 +14,25 @@ from netsync.core.types import Progress
 _QUIET_SECONDS = 0.5  # work shorter than this shows no bar
 _BEAT_SECONDS = 0.5
 _LOG_SECONDS = 30.0
+_LONG_SECONDS = 1200.0  # a forecast can be several times too short, so this catches any hour
+
+
+def announce_if_long(expected_seconds: float) -> None:
+    """Before work starts, since a log shows no bar and its reader may walk away."""
+    if expected_seconds >= _LONG_SECONDS:
+        print(
+            f"This is a long run: expect roughly {_roughly(expected_seconds)}. "
+            "For a first look, shorten duration or use fewer nodes.",
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+def _roughly(seconds: float) -> str:
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size and seconds >= 600:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:,.0f} s"
 
 
 @contextmanager
@@ -55,7 +74,9 @@ def logged_progress() -> Progress:
         elapsed = now - began.setdefault(stage, now)
         if now - printed >= _LOG_SECONDS:
             printed = now
-            left = f": {share:.0%}, about {elapsed / share - elapsed:,.0f} s left" if share else ""
+            left = (
+                f": {share:.0%}, about {_roughly(elapsed / share - elapsed)} left" if share else ""
+            )
             print(stage + left, file=sys.stderr, flush=True)
 
     return update

@@ -21,7 +21,8 @@ def run(
     """Simulate a network, solve it centrally, certify both answers and compare them."""
     from netsync.cli.comparison import print_comparison
     from netsync.cli.console import print_json, print_notes, print_warnings
-    from netsync.cli.long_work import steady_progress
+    from netsync.cli.long_work import announce_if_long, steady_progress
+    from netsync.experiment.forecast import forecast
     from netsync.experiment.run import prepare_run, run_scenario
     from netsync.formats.output.files import check_output_folder
     from netsync.results.folders import require_no_sweep
@@ -35,6 +36,9 @@ def run(
         require_no_sweep(out)
         check_output_folder(out, inputs=checked.files)
     with steady_progress() as progress:
+        expected = forecast(checked, inputs, engine)
+        expected.require_memory()
+        announce_if_long(expected.seconds)
         result = run_scenario(checked, inputs, engine, progress)
 
     if as_json:

@@ -8,6 +8,7 @@ from typing import Any
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
 from netsync.experiment.clocks.model import RunningClocks
+from netsync.experiment.forecast import forecast
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.loop import simulate
 from netsync.experiment.phases.model import FixedPhases
@@ -73,6 +74,7 @@ def run_scenario(
 ) -> RunResult:
     """`run`, for a validated scenario whose files have been read."""
     started = time.perf_counter()
+    forecast(scenario, inputs, engine).require_memory()
     if scenario.protocol.name == "none":
         result = FixedPhases(scenario, inputs, progress).solve_only()
     else:

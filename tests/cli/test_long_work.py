@@ -1,5 +1,9 @@
+import re
 from threading import Semaphore
 
+import pytest
+
+from netsync import InputError
 from netsync.cli import long_work
 
 
@@ -19,3 +23,14 @@ def test_the_latest_news_is_repeated_while_a_step_blocks(monkeypatch, capsys):
     with long_work.steady_progress() as progress:
         progress("Compiling", None)
         assert all(shown.acquire(timeout=60) for _ in range(3))
+
+
+@pytest.mark.parametrize(("duration", "is_long"), [("1e8", True), ("60", False)])
+def test_a_run_of_hours_says_so_before_it_starts(cli, monkeypatch, duration, is_long):
+    def stop(*arguments, **more):
+        raise InputError("not started")
+
+    monkeypatch.setattr("netsync.experiment.run.run_scenario", stop)
+    said = cli("run", "quickstart", "--set", f"duration={duration}").err
+    assert "not started" in said
+    assert bool(re.search(r"long run: expect roughly \d+ hours", said)) == is_long
