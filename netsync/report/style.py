@@ -36,7 +36,7 @@ from netsync.report.wording import power_of_ten, shortened
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933")
 MARKERS = "os^DvPX*"
 INK, GREY = "#1A1A1A", "#767676"
-SEQUENTIAL, DIVERGING, CYCLIC = "viridis", "RdBu_r", "twilight"
+SEQUENTIAL, DIVERGING, CYCLIC = "viridis", "RdBu_r", "twilight_shifted"
 
 DECENTRALIZED: dict[str, Any] = {"color": COLORS[0]}
 CENTRALIZED: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1}

@@ -29,6 +29,11 @@ class Accuracy:
 
     _leading: ClassVar[tuple[str, ...]] = ("rms_error", "cost", "verdict")
 
+    @property
+    def is_robust_optimum(self) -> bool:
+        """Certified under its own final weights. Two such answers seldom coincide."""
+        return self.judged_under == "final-weights" and self.verdict == "certified"
+
     def __repr__(self) -> str:
         values = ((name, getattr(self, name)) for name in self._leading)
         shown = (f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v!r}" for k, v in values)

@@ -28,7 +28,7 @@ def test_run_draws_its_folder_and_report_draws_the_same_again(cli, tmp_path):
     done = cli("run", "quickstart", "--set", "duration=5", "--out", tmp_path / "first", "--json")
     assert done.json["nodes"] == 100
     drawn = drawings(tmp_path / "first")
-    names = ("error-over-time", "network", "network-centralized")
+    names = ("error-over-time", "distance-over-time", "network", "network-centralized")
     figures = {f"{name}.{kind}" for name in names for kind in ("png", "pdf")}
     assert set(drawn) == {"report.html", *figures}
     assert b"/Type3" not in drawn["network.pdf"]

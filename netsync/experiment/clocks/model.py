@@ -11,7 +11,7 @@ from netsync.engines.base import ClockEngine, Deployment, Engine
 from netsync.experiment.clocks.live_network import LiveNetwork
 from netsync.experiment.clocks.notes import clock_warnings, is_starting_up
 from netsync.experiment.clocks.recorder import ClockRecorder, Sample
-from netsync.experiment.clocks.reference import ClockFit, as_phase
+from netsync.experiment.clocks.reference import ClockFit, as_phase, centred
 from netsync.experiment.clocks.staging import build_hardware, data_sheet, temperatures
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
@@ -87,6 +87,8 @@ class RunningClocks(Model):
             trace=trace,
             replay=recorder.replay.finish(live.kept),
             hops=recorder.hops(live),
+            decentralized_errors_seconds=centred(last.estimates, live.graph.component),
+            centralized_errors_seconds=centred(fit.times, live.graph.component),
             cramer_rao_rms=None,
             truth_cost=rows.cost(truth),
             centralized=self._centralized(),

@@ -7,14 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from netsync.core.phases import aligned_errors
-from netsync.core.types import Floats, Mask
+from netsync.core.types import Floats
 from netsync.core.units import format_time
 from netsync.report import style
 from netsync.report.content import Chart
 from netsync.report.run import history
 from netsync.report.run.network import Shading, network_charts
 from netsync.report.run.view import RunView
-from netsync.report.wording import Unit
 from netsync.results.run import ClockResult
 
 _NETWORK, _WORST = "rms_error_seconds", "max_error_seconds"
@@ -79,14 +78,15 @@ def _in_seconds(result: ClockResult, phases: Floats | None, period: float) -> Fl
 
 
 def _draw_whole_run(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
-    scenario, clock = view.scenario, history.time_unit(view.scenario.duration)
-    drawn = _draw_errors(panel, view, trace, np.ones(len(trace["time"]), bool), Unit("s"))
-    warmup = scenario.measured_from / clock.size
-    panel.axvspan(0, warmup, color=style.GREY, alpha=0.1, linewidth=0)
+    scenario, clock = view.scenario, history.whole_run_unit(view.scenario)
+    times = trace["time"] / clock.size
+    drawn = _draw_errors(panel, view, times, trace)
     panel.set_ylabel("Clock error")
-    history.scale_errors(panel, drawn)
+    history.finish_whole_run(panel, scenario, times, clock, drawn)
     panel.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
-    history.mark_faults(panel, scenario, clock)
+    if scenario.measured_from:
+        start = panel.set_xlim(panel.get_xlim())[0]
+        panel.axvspan(start, scenario.measured_from / clock.size, color=style.GREY, alpha=0.1, lw=0)
     style.show_legend(panel)
 
 
@@ -95,7 +95,10 @@ def _draw_after_warmup(
 ) -> None:
     scenario, unit, clock = view.scenario, view.unit, history.time_unit(view.scenario.duration)
     late = trace["time"] > scenario.measured_from
-    drawn = _draw_errors(panel, view, trace, late, unit, worst=worst)
+    columns = (_NETWORK, _WORST, _REFERENCE) if worst else (_NETWORK, _REFERENCE)
+    errors = {column: trace[column][late] / unit.size for column in columns}
+    drawn = _draw_errors(panel, view, trace["time"][late] / clock.size, errors)
+    panel.set(xlabel=f"Time ({clock.name})", xmargin=0.02, ymargin=0.08)
     if bound := view.result.cramer_rao_rms_seconds:
         span = np.array([scenario.measured_from, scenario.duration]) / clock.size
         panel.plot(span, [bound / unit.size] * 2, label=style.BOUND_NAME, **history.bound_look())
@@ -117,30 +120,19 @@ def _draw_temperature(view: RunView, trace: dict[str, Floats], panel: Axes) -> N
     style.show_legend(panel, [*style.named_lines(panel), (line, "Temperature (right axis)")])
 
 
-def _draw_errors(
-    panel: Axes,
-    view: RunView,
-    trace: dict[str, Floats],
-    rows: Mask,
-    unit: Unit,
-    *,
-    worst: bool = True,
-) -> Floats:
-    """Returns every value that was drawn."""
-    clock = history.time_unit(view.scenario.duration)
+def _draw_errors(panel: Axes, view: RunView, times: Floats, errors: dict[str, Floats]) -> Floats:
+    """Draw those of the three curves that `errors` holds, and return all their values."""
     # The reference is the thinnest and on top, so that both show where they coincide.
     curves = {
         _NETWORK: (view.network_name, history.look("C0", 1.1)),
         _WORST: ("Its worst node", history.look("C0", 0.5, alpha=0.4, zorder=1.9)),
-        _REFERENCE: (view.reference_name, history.look(style.ink(), 0.4)),
+        _REFERENCE: (view.reference_name, history.look(style.ink(), 0.5)),
     }
-    if not worst:
-        del curves[_WORST]
-    time, marker = trace["time"][rows] / clock.size, "o" if rows.sum() < 10 else ""
-    for column, (name, look) in curves.items():
-        panel.plot(time, trace[column][rows] / unit.size, label=name, marker=marker, **look)
-    panel.set(xlabel=f"Time ({clock.name})", xmargin=0.02)
-    return np.concatenate([trace[column][rows] / unit.size for column in curves])
+    columns = [column for column in curves if column in errors]
+    for column in columns:
+        name, look = curves[column]
+        panel.plot(times, errors[column], label=name, marker=history.dots(times), **look)
+    return np.concatenate([errors[column] for column in columns])
 
 
 def _draw_by_hops(view: RunView, hops: dict[str, Floats], panel: Axes) -> None:

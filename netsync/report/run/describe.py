@@ -61,6 +61,8 @@ def _phase_finding(result: RunResult) -> str:
     if network.settle_time is None:
         apart = RADIANS(network.distance_to_centralized)
         course = f"The network ended {network.ending}, {apart} from the centralized answer"
+        if network.is_robust_optimum:
+            course = f"The network's answer {_standing(network)}, {apart} from the centralized one"
     else:
         took = format_time(network.settle_time)
         course = f"The network settled on the centralized answer after {took}"

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
@@ -34,14 +33,32 @@ def time_unit(duration: float) -> Unit:
     return Unit("s")
 
 
-def scale_errors(panel: Axes, values: Floats, floor: float = 0.0) -> None:
-    """A logarithmic axis, unless all is exactly zero."""
-    positive = values[values > 0]
-    if len(positive):
+def dots(times: Floats) -> str:
+    """A marker, where the samples are too few to make a line."""
+    return "o" if len(times) < 10 else ""
+
+
+def whole_run_unit(scenario: Scenario) -> Unit:
+    return Unit("s") if _is_calm(scenario) else time_unit(scenario.duration)
+
+
+def finish_whole_run(
+    panel: Axes, scenario: Scenario, times: Floats, clock: Unit, errors: Floats
+) -> None:
+    """The axes and the faults of a figure that covers the whole run."""
+    panel.set(xlabel=f"Time ({clock.name})", xmargin=0.02, ymargin=0.08)
+    if _is_calm(scenario) and len(times) > 30:
+        panel.set_xscale("log")  # or the start-up would be one stroke at the edge
+        style.log_ticks(panel.xaxis)
+    if (errors > 0).any():
         panel.set_yscale("log", nonpositive="mask")
-        if np.min(positive) < floor:
-            panel.set_ylim(floor, 2 * positive.max())
         style.log_ticks(panel.yaxis)
+    mark_faults(panel, scenario, clock)
+
+
+def _is_calm(scenario: Scenario) -> bool:
+    """Whether most happens at the start."""
+    return not (scenario.churn or any(fault.at < scenario.duration for fault in scenario.faults))
 
 
 def mark_faults(panel: Axes, scenario: Scenario, clock: Unit, since: float = 0.0) -> None:

@@ -19,6 +19,7 @@ from netsync.report.run import history
 from netsync.report.run.view import MOST_DRAWN_LINKS, RunView
 from netsync.report.wording import shortened
 
+_NEARLY_PI = 2.5
 _MOST_LABELLED = 30
 _MOST_VECTOR_SHAPES = 5000  # more would make a PDF slow to open
 _NODES_PER_CELL = 6
@@ -32,14 +33,14 @@ class Shading:
     values: Mapping[str, Floats]
     quantity: str  # with its unit
     caption: str
-    cyclic: bool = False
+    wraps: bool = False  # the values are angles
 
 
 def network_charts(view: RunView, shading: Shading) -> list[Chart]:
     """The first answer's figure, and the centralized one's on the same scale of colours."""
     limit = max(float(np.abs(values).max()) for values in shading.values.values()) or 1.0
     colors = style.ColorScale(Normalize(-limit, limit), style.DIVERGING)
-    if shading.cyclic:
+    if shading.wraps and limit > _NEARLY_PI:  # −π and π are one angle, and get one colour
         colors = style.ColorScale(Normalize(-np.pi, np.pi), style.CYCLIC)
     if view.is_large and view.positions is None:
         caption = " The network is too large to lay out, so the nodes are counted by value."

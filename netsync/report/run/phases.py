@@ -14,15 +14,24 @@ from netsync.report.run.network import Shading, network_charts
 from netsync.report.run.view import RunView
 from netsync.report.wording import Unit
 
-_DEPTH = 1e-3  # how far below the error the distance between the answers is followed
+_ROUNDING = 1e-16  # radians
 
 
 def phase_charts(view: RunView) -> list[Chart]:
     networks = network_charts(view, _shading(view))
     if (trace := view.result.trace) is None:
         return networks
-    draw = partial(_draw_error_over_time, view, trace)
-    return [Chart("error-over-time", "Error over time", _caption(view), draw), *networks]
+    distance = partial(_draw_distance, view, trace)
+    title = "Distance between the two answers"
+    caption = "The RMS over nodes of the distance from the centralized answer."
+    if view.result.truth is None:
+        return [Chart("error-over-time", title, caption, distance), *networks]
+    errors = partial(_draw_errors, view, trace)
+    return [
+        Chart("error-over-time", "Error over time", _caption(view), errors),
+        Chart("distance-over-time", title, caption, distance, size=(5.6, 2.8)),
+        *networks,
+    ]
 
 
 def _shading(view: RunView) -> Shading:
@@ -39,26 +48,25 @@ def _shading(view: RunView) -> Shading:
             for name, phases in answers.items()
             if phases is not None
         }
-        return Shading(errors, "Error (rad)", caption)
+        return Shading(errors, "Error (rad)", caption, wraps=True)
     if network is not None:
         apart = aligned_errors(network, reference, component)
         caption = "The truth is unknown, so this is each node's distance from the other answer."
-        return Shading({"Decentralized minus centralized": apart}, "Difference (rad)", caption)
+        values = {"Decentralized minus centralized": apart}
+        return Shading(values, "Difference (rad)", caption, wraps=True)
     caption = "The truth is unknown, so this is each node's estimated phase."
-    return Shading({view.reference_name: wrap(reference)}, "Phase (rad)", caption, cyclic=True)
+    return Shading({view.reference_name: wrap(reference)}, "Phase (rad)", caption, wraps=True)
 
 
 def _caption(view: RunView) -> str:
-    result = view.result
-    caption = "The RMS over nodes of the distance from the centralized answer."
-    if result.truth is not None:
-        caption = (
-            "The RMS over nodes of the error from the true phases, and of the distance between "
-            "the two answers, which leaves the figure once it is negligible."
+    caption = "The RMS over nodes of the error from the true phases."
+    if view.result.faults:
+        caption += (
+            " Vertical lines mark the faults. Each component is measured on its own. The "
+            "centralized answer uses only the links that work, so after a crash or a cut the "
+            "network, which still remembers the others, can be better for a while."
         )
-    if result.faults:
-        caption += " Vertical lines mark the faults."
-    if result.cramer_rao_rms:
+    if view.result.cramer_rao_rms:
         caption += (
             " The bound is that of the network at the end. It holds for the mean over many runs, "
             "so one run may lie below it."
@@ -66,34 +74,35 @@ def _caption(view: RunView) -> str:
     return caption
 
 
-def _draw_error_over_time(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
-    result, scenario = view.result, view.scenario
-    time, error = trace["time"], trace["rms_error"]
-    centralized, distance = trace["centralized_rms_error"], trace["distance_to_centralized"]
-    # Most happens at the start, unless faults come later.
-    calm = not (result.faults or scenario.churn) and len(time) > 30
-    clock = Unit("s") if calm else history.time_unit(time[-1])
-    x, dots = time / clock.size, "o" if len(time) < 10 else ""
-
-    has_truth = not np.isnan(error).all()
-    if has_truth:
-        panel.plot(x, error, label=view.network_name, marker=dots, **history.look("C0", 1.3))
-        name = view.reference_name
-        panel.plot(x, centralized, label=name, marker=dots, **history.reference_look())
+def _draw_errors(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
+    result, (x, clock) = view.result, _times(view, trace)
+    error, centralized = trace["rms_error"], trace["centralized_rms_error"]
+    dots = history.dots(x)
+    panel.plot(x, error, label=view.network_name, marker=dots, **history.look("C0", 1.3))
+    panel.plot(x, centralized, label=view.reference_name, marker=dots, **history.reference_look())
     if bound := result.cramer_rao_rms:
         # It is the bound of the network that is left at the end.
-        since = max((fault.at for fault in result.faults), default=time[0]) / clock.size
+        since = max((fault.at / clock.size for fault in result.faults), default=x[0])
         panel.plot([since, x[-1]], [bound] * 2, label=style.BOUND_NAME, **history.bound_look())
-    apart = "Distance between the two answers"
-    panel.plot(x, distance, label=apart, marker=dots, **history.look("C1", 0.7, zorder=2.1))
-
-    quantity = "RMS error" if has_truth else "RMS distance"
-    panel.set(xlabel=f"Time ({clock.name})", ylabel=f"{quantity} (rad)", xmargin=0.02)
-    if calm:
-        panel.set_xscale("log")
-        style.log_ticks(panel.xaxis)
-    least_error = np.nanmin(error) if has_truth else 0.0
-    values = np.concatenate([error, centralized, distance])
-    history.scale_errors(panel, values, _DEPTH * least_error)
-    history.mark_faults(panel, scenario, clock)
+    panel.set_ylabel("RMS error (rad)")
+    history.finish_whole_run(panel, view.scenario, x, clock, np.append(error, centralized))
     style.show_legend(panel)
+
+
+def _draw_distance(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
+    x, clock = _times(view, trace)
+    distance = np.maximum(trace["distance_to_centralized"], _ROUNDING)  # zero has no logarithm
+    name = f"{view.network_name} from centralized"
+    panel.plot(x, distance, label=name, marker=history.dots(x), **history.look("C0"))
+    panel.set_ylabel("RMS distance (rad)")
+    history.finish_whole_run(panel, view.scenario, x, clock, distance)
+    network = view.result.decentralized
+    if network and network.settle_time is not None:
+        look = history.reference_look()
+        panel.axvline(network.settle_time / clock.size, label="Settled from here on", **look)
+    style.show_legend(panel)
+
+
+def _times(view: RunView, trace: dict[str, Floats]) -> tuple[Floats, Unit]:
+    clock = history.whole_run_unit(view.scenario)
+    return trace["time"] / clock.size, clock
