@@ -1,125 +1,97 @@
-"""The compiled engine: the same handlers and link model, message by message, under Numba."""
+"""The compiled back end: a calendar queue, and the state as NumPy records, under Numba."""
+
+from dataclasses import is_dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsync.core.types import Floats
-from netsync.engines.base import ClockEngine, Deployment, Engine, Station, Traffic
-from netsync.engines.calendar import enlarged, new_calendar, taken
-from netsync.engines.kernels import DONE, FULL, Envelope, State, Timing, kernels_for, probes
-from netsync.engines.prefetch import new_timer_log
-from netsync.engines.records import Records, filled, packed
-from netsync.engines.witness import Witness
-from netsync.world.clocks import Clock, ProfilePoint
-from netsync.world.links import Channel
+from netsync.engines.calendar import enlarge, new_calendar
+from netsync.engines.deployment import Deployment, Table
+from netsync.engines.engine import LOGS, Engine
+from netsync.engines.kernels import kernels_for
+from netsync.engines.numba_internals import Storage
+from netsync.engines.records import Records, filled, layout, packed
+from netsync.engines.rules.state import BasicEvent, RadioEvent, StampedEvent
 
-
-def _padded(records: Records, size: int) -> Records:
-    longer = np.zeros(size, records.dtype)
-    longer[: len(records)] = records
-    return longer
+_EVENTS_PER_CALL = 1_000_000
+_LOG_NUMBERS = 1 << 20
 
 
 class CompiledEngine(Engine):
-    _timing: Timing | None = None
-    events_per_call = 1_000_000
-
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
-        network, protocol = deployment.network, deployment.protocol
-        count = network.node_count
-        self._kernels = kernels_for(protocol)
-        self._most_per_event = int(np.diff(network.first).max()) + 1  # a broadcast and a timer
-        self._calendar = new_calendar(count + len(network.receiver), deployment.settings.interval)
-        self._state = State(
-            settings=packed(deployment.settings),
-            model=packed(network.model),
-            traffic=packed(Traffic()),
-            blank_message=packed(protocol.message()),
-            stations=filled(Station, deployment.stations()),
-            channels=filled(Channel, deployment.channels()),
-            nodes=filled(protocol.node, deployment.nodes(np.arange(count))),
-            links=filled(protocol.link, deployment.links(slice(None))),
-            messages=packed(protocol.message()),
-            timer_log=new_timer_log(count, len(network.receiver)),
-        )
-        self._make_room(count + count // 8)
-        self._kernels.boot(self._state, self._calendar, 0, count, 0.0)
+        network, protocol, features = deployment.network, deployment.protocol, deployment.features
+        count, interval = network.node_count, deployment.settings.interval
+        self._kernels = kernels_for(protocol, features)
+        # What one event can add at most: a timer, and a message and a signal for each receiver.
+        self._room = 2 + (2 * count if features.moving else int(np.diff(network.first).max()))
+        self._events_per_call = _EVENTS_PER_CALL
+        if deployment.hardware:  # a timer may take its clock through many steps
+            self._events_per_call //= 1 + int(interval / deployment.hardware.model.step)
 
-    @property
-    def time(self) -> float:
-        return float(self._calendar.cursor["time"][0])
+        members = {name: _as_array(each) for name, each in deployment.initial_state().items()}
+        members |= new_calendar(_event_fields(deployment), count + len(members["links"]), interval)
+        members |= {name: np.zeros(_LOG_NUMBERS + 8 * self._room) for name in LOGS}
+        members["discarded"] = np.zeros((), members["events"].dtype)
+        members["blank_message"] = packed(protocol.message())
+        members["blank_link"] = packed(protocol.link())
+        self._sim = Storage(members)
+        enlarge(self._sim, (1 + features.moving) * count + count // 8 + self._room)
+        if features.moving:
+            self._kernels.start_moving(self._sim)
+        self._switch_on(0, count, 0.0)
 
-    @property
-    def traffic(self) -> Traffic:
-        return Traffic(*self._state.traffic[0].item())
+    def column(self, table: str, field: str) -> NDArray[Any]:
+        return np.array(self._sim[table][field])
 
-    @property
-    def events(self) -> int:
-        return taken(self._calendar)
+    def _member(self, name: str) -> Any:
+        return self._sim[name]
 
-    def advance(self, until: float) -> bool:
-        limits = float(until), self.events_per_call, self._most_per_event
-        status = self._kernels.advance(self._state, self._timing, self._calendar, *limits)
-        if status == FULL:
-            self._make_room(len(self._calendar.events) // 2)
-        return status == DONE
+    def _record(self, table: str, index: int) -> Any:
+        return self._sim[table].view(np.recarray)[index]
 
-    def readings(self, time: float) -> Floats:
-        return np.asarray(time + self._state.stations["clock_offset"])
+    def _overwrite(self, table: str, first: int, records: Table) -> None:
+        self._sim[table][first : first + records.size] = filled(records)
 
-    def estimates(self, time: float) -> Floats:
-        answers = np.empty(len(self._state.nodes))
-        self._kernels.estimates(self._state, self.readings(time), answers)
-        return answers
+    def _take_log(self, name: str) -> Floats:
+        log = self._sim[name]
+        used, log[0] = int(log[0]), 0
+        return np.asarray(log[1 : 1 + used])
 
-    def _make_room(self, events: int) -> None:
-        self._calendar = enlarged(self._calendar, events + self._most_per_event)
-        slots = len(self._calendar.events)
-        self._state = self._state._replace(messages=_padded(self._state.messages, slots))
-        if self._timing:
-            self._timing = self._timing._replace(envelopes=_padded(self._timing.envelopes, slots))
+    def _switch_on(self, first: int, last: int, time: float) -> None:
+        self._make_room()
+        self._kernels.switch_on(self._sim, first, last, float(time))
 
-    def _stop(self, node: int) -> None:
-        self._state.stations["alive"][node] = False
-        self._state.stations["timer"][node] = -1
+    def _make_room(self) -> None:
+        if self._sim["cursor"]["spare"] < self._room:
+            enlarge(self._sim, len(self._sim["events"]) // 2 + self._room)
 
-    def _boot(self, node: int, time: float) -> None:
-        if self._calendar.cursor["spare"][0] == 0:
-            self._make_room(len(self._calendar.events) // 2)
-        deployment, state = self.deployment, self._state
-        own = slice(*deployment.network.first[node : node + 2])
-        state.nodes[node] = filled(deployment.protocol.node, deployment.nodes(np.array([node])))[0]
-        state.links[own] = filled(deployment.protocol.link, deployment.links(own))
-        self._kernels.boot(state, self._calendar, node, node + 1, float(time))
+    def _advance(self, until: float) -> bool:
+        for name in LOGS:
+            self._sim[name][0] = 0
+        self._make_room()
+        limits = float(until), 1 + self._events_per_call, self._room
+        handled = self._kernels.handle_events(self._sim, *limits)
+        self.events += max(handled, -1 - handled)
+        return bool(handled >= 0)
 
-    def _switch(self, channel: int, up: bool) -> None:
-        self._state.channels["up"][channel] = up
+    def _observe(self, time: float) -> tuple[Floats, Floats]:
+        readings, estimates = np.empty((2, self.deployment.network.node_count))
+        self._kernels.observe(self._sim, float(time), readings, estimates)
+        return readings, estimates
 
 
-class CompiledClockEngine(CompiledEngine, ClockEngine):
-    def __init__(self, deployment: Deployment) -> None:
-        hardware = deployment.hardware
-        assert hardware is not None
-        steps_per_timer = int(deployment.settings.interval / hardware.model.step)
-        self.events_per_call = 1 + self.events_per_call // (1 + steps_per_timer)
-        self._read_clocks, self._hear_witnesses = probes()
-        self._timing = Timing(
-            model=packed(hardware.model),
-            witness_settings=packed(hardware.witness_settings),
-            profile=filled(ProfilePoint, hardware.profile),
-            clocks=filled(Clock, hardware.clocks),
-            witnesses=filled(Witness, hardware.witnesses),
-            link_of_channel=deployment.link_of_channel(),
-            envelopes=packed(Envelope()),
-        )
-        super().__init__(deployment)
+def _as_array(member: Any) -> Records:
+    if isinstance(member, Table):
+        return filled(member)
+    return packed(member) if is_dataclass(member) else np.asarray(member)
 
-    def readings(self, time: float) -> Floats:
-        answers = np.empty(len(self._state.nodes))
-        self._read_clocks(self._timing, float(time), answers)
-        return answers
 
-    def testimonies(self, readings: Floats) -> Floats:
-        answers = np.empty((len(self._state.links) // 2, 2))
-        self._hear_witnesses(self._timing, readings, answers)
-        return answers
+def _event_fields(deployment: Deployment) -> list[Any]:
+    """No more than the run needs, since a large network waits mostly for memory."""
+    event: type = StampedEvent if deployment.hardware else BasicEvent
+    own = layout(RadioEvent if deployment.network.medium else event)
+    fields = [(name, own[name]) for name in own.names or ()]
+    return [*fields, ("message", layout(deployment.protocol.message))]

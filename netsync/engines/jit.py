@@ -1,32 +1,31 @@
-"""Compiling ordinary functions with Numba, and caching the result safely."""
+"""Compiling plain functions with Numba, together with all that they call."""
 
 import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import CellType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 
 from netsync.core.draws import subkey
 from netsync.core.errors import InputError
 from netsync.core.fingerprint import global_names
-
-# Kernels allocate nothing, and counting references to their arrays would cost most of their time.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+from netsync.engines import numba_internals
+from netsync.engines.numba_internals import CHECKED, UNCHECKED, NumbaError
+from netsync.engines.user_code import is_library, is_users
 
 _registered: set[Any] = {subkey}
 
 
-@overload(subkey, jit_options={"forceinline": True, **_OPTIONS})  # type: ignore[untyped-decorator]
+@overload(subkey, jit_options={"forceinline": True, **UNCHECKED})  # type: ignore[untyped-decorator]
 def _subkey(key: Any, index: Any) -> Any:
     """The same code on unsigned integers: its products overflow, which signed ones must not."""
     constants = {name: np.uint64(subkey.__globals__[name]) for name in subkey.__code__.co_names}
-    mix = numba.njit(forceinline=True, **_OPTIONS)(FunctionType(subkey.__code__, constants))
+    mix = register_jitable(forceinline=True, **UNCHECKED)(FunctionType(subkey.__code__, constants))
 
     def unsigned(key: Any, index: Any) -> Any:
         return np.int64(mix(np.uint64(key), np.uint64(index)))
@@ -34,44 +33,28 @@ def _subkey(key: Any, index: Any) -> Any:
     return unsigned
 
 
-def compiled(kernel: Any, label: str) -> Callable[..., Any]:
-    """Compile `kernel` and every plain function that it calls by name, which need no decorator."""
-    callees = _callees(kernel, {})
-    for function in callees.keys() - _registered:
-        register_jitable(forceinline=True, **_OPTIONS)(function)
-        _registered.add(function)
-    if any(map(is_users, callees)):
-        return _explaining(numba.njit(**_OPTIONS)(kernel))
-    # Numba notices changes to the kernel's own file only, and processes that add to one index at
-    # once can mix up its entries. A name of its own for each version avoids both.
-    kernel.__qualname__ = f"{kernel.__name__}-{label}-{_digest([kernel, *callees])}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(kernel)  # type: ignore[no-any-return]
-    except RuntimeError:  # neither the installation nor the user's cache folder can be written
-        return numba.njit(**_OPTIONS)(kernel)  # type: ignore[no-any-return]
+def compiled(function: Any, label: str) -> Callable[..., Any]:
+    """Compile `function` at its first call. The plain functions that it calls need no decorator.
+
+    It may allocate nothing. The result is cached on disk, unless it contains a user's code.
+    """
+    reached = _reached(function)
+    for callee in set(reached[1:]) - _registered:
+        register_jitable(forceinline=True, **(CHECKED if is_users(callee) else UNCHECKED))(callee)
+        _registered.add(callee)
+    if any(map(is_users, reached)):
+        return _explaining(numba_internals.kernel(function, None))
+    return numba_internals.kernel(function, _cache_name(reached, label))
 
 
-def is_users(value: Any) -> bool:
-    return isinstance(value, FunctionType) and not (value.__module__ or "").startswith("netsync.")
-
-
-def fresh_copy(value: Any, copies: dict[Any, Any]) -> Any:
-    """A user's function and its callees anew: Numba keeps the globals that it first saw in one."""
-    if not is_users(value):
-        return value
-    if value not in copies:
-        scope, cells = dict(value.__globals__), [CellType() for _ in value.__closure__ or ()]
-        copies[value] = FunctionType(value.__code__, scope, None, value.__defaults__, tuple(cells))
-        for name in scope.keys() & global_names(value.__code__):
-            scope[name] = fresh_copy(scope[name], copies)
-        for cell, old in zip(cells, value.__closure__ or (), strict=True):
-            cell.cell_contents = fresh_copy(old.cell_contents, copies)
-    return copies[value]
+def is_cached(function: Any, label: str) -> bool:
+    reached = _reached(function)
+    return not any(map(is_users, reached)) and numba_internals.is_cached(
+        function, _cache_name(reached, label)
+    )
 
 
 def _explaining(kernel: Callable[..., Any]) -> Callable[..., Any]:
-    """For a user's protocol, which is compiled at its first call."""
-
     def call(*arguments: Any) -> Any:
         try:
             return kernel(*arguments)
@@ -84,20 +67,49 @@ def _explaining(kernel: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _callees(function: FunctionType, found: dict[FunctionType, None]) -> dict[FunctionType, None]:
-    named = [function.__globals__.get(name) for name in global_names(function.__code__)]
-    for value in named + [cell.cell_contents for cell in function.__closure__ or ()]:
-        if isinstance(value, FunctionType) and value not in found:
-            found[value] = None
-            _callees(value, found)
+def _values_read(function: FunctionType) -> Iterator[Any]:
+    """Its globals and its closure, and what it takes from modules, as in `protocols.wait`."""
+    code, seen = function.__code__, set()
+    values = [function.__globals__.get(name) for name in global_names(code)]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    for value in values:  # which grows
+        yield value
+        if isinstance(value, ModuleType) and value not in seen and not is_library(value):
+            seen.add(value)
+            values += [vars(value)[name] for name in code.co_names if name in vars(value)]
+
+
+def _reached(root: FunctionType) -> list[FunctionType]:
+    """The root, and every plain function that it may call."""
+    found = [root]
+    for function in found:  # which grows
+        callees = [value for value in _values_read(function) if isinstance(value, FunctionType)]
+        found += [callee for callee in dict.fromkeys(callees) if callee not in found]
     return found
 
 
-def _digest(functions: list[FunctionType]) -> str:
-    """Of the functions' source files, and of the numbers that they take from other files."""
-    digest = hashlib.blake2b(digest_size=8)
-    for module in sorted({__name__, *(function.__module__ for function in functions)}):
-        digest.update(Path(sys.modules[module].__file__ or "").read_bytes())
-        constants = vars(sys.modules[module]).items()
-        digest.update(repr([c for c in constants if isinstance(c[1], int | float)]).encode())
-    return digest.hexdigest()
+def _cache_name(reached: list[FunctionType], label: str) -> str:
+    """Numba would notice changes to the root's own file only."""
+    digest = hashlib.blake2b(f"{sys.version}{numba.__version__}".encode(), digest_size=8)
+    for module in (__file__, numba_internals.__file__):
+        digest.update(Path(module).read_bytes())
+    for function in reached:
+        for value in (function.__code__, function.__defaults__, *_values_read(function)):
+            digest.update(_content(value, reached).encode())
+    return f"{reached[0].__name__}-{label}-{digest.hexdigest()}"
+
+
+def _content(value: Any, reached: list[FunctionType]) -> str:
+    """All that Numba freezes of a value, in words that are the same in every process."""
+    match value:
+        case CodeType():
+            return _content((value.co_code, value.co_names, value.co_consts), reached)
+        case tuple():
+            return f"({','.join(_content(part, reached) for part in value)})"
+        case FunctionType() if value in reached:
+            return f"function {reached.index(value)}"
+        case np.ndarray():
+            return f"{value.dtype}{value.tolist()}"
+        case int() | float() | complex() | str() | bytes() | np.generic():
+            return repr(value)
+    return str(getattr(value, "__name__", type(value)))

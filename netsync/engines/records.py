@@ -1,21 +1,20 @@
 """Dataclasses as NumPy records, whose fields Numba reads with the same `state.field` syntax."""
 
 from dataclasses import fields
-from functools import cache
 from typing import Any, TypeAlias, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netsync.core.errors import InputError
-from netsync.engines.base import Columns
+from netsync.engines.deployment import Table
+from netsync.engines.rules.state import Int32
 
 Records: TypeAlias = NDArray[Any]
 
 _SCALARS = {bool: np.bool_, int: np.int64, float: np.float64, complex: np.complex128}
 
 
-@cache
 def layout(record: Any) -> np.dtype[Any]:
     """A field is a number, or a list of numbers whose default sets its length."""
     default, hints = record(), get_type_hints(record)
@@ -23,7 +22,9 @@ def layout(record: Any) -> np.dtype[Any]:
     columns: list[Any] = []
     for field in fields(record):
         hint = hints[field.name]
-        if hint in _SCALARS:
+        if field.type is Int32:
+            columns.append((field.name, np.int32))
+        elif hint in _SCALARS:
             columns.append((field.name, _SCALARS[hint]))
         elif hint in lists:
             columns.append((field.name, lists[hint], len(getattr(default, field.name))))
@@ -36,16 +37,15 @@ def layout(record: Any) -> np.dtype[Any]:
 
 
 def packed(instance: Any) -> Records:
-    """An array of one record."""
+    """One record, as an array of no dimensions."""
     values = tuple(getattr(instance, field.name) for field in fields(instance))
-    return np.array([values], layout(instance.__class__))
+    return np.array(values, layout(instance.__class__))
 
 
-def filled(record: Any, columns: Columns) -> Records:
-    """Records that hold these columns, and their defaults elsewhere."""
-    array = np.empty(len(next(iter(columns.values()))), layout(record))
+def filled(table: Table) -> Records:
+    array = np.empty(table.size, layout(table.record))
     as_bytes = f"V{array.itemsize}"  # copied whole, which is much faster than field by field
-    array.view(as_bytes)[:] = packed(record()).view(as_bytes)
-    for name, column in columns.items():
+    array.view(as_bytes)[:] = packed(table.record()).reshape(1).view(as_bytes)
+    for name, column in table.columns.items():
         array[name] = column
     return array

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from netsync.core.errors import InputError
-from netsync.core.types import Progress
-from netsync.engines.base import Engine
-from netsync.engines.choice import choose_engine, start_clock_engine, start_engine
+from netsync.engines.choice import choose_engine, start_engine
+from netsync.engines.engine import Engine
 from netsync.experiment.model import Model
 from netsync.experiment.work import estimate_work
 from netsync.results.radio import RadioUse
@@ -16,21 +15,23 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
     scenario, progress = model.scenario, model.progress
     deployment = model.deploy()
     work = estimate_work(scenario, model.inputs)
-    engine_name = choose_engine(requested_engine, deployment.protocol, work.events)
-    model.prepare()
+    engine_name = choose_engine(
+        requested_engine, deployment.protocol, work.events, deployment.features
+    )
+    model.prepare(engine_name)
     progress("Starting the engine", None)
-    engine = (start_clock_engine if deployment.hardware else start_engine)(engine_name, deployment)
+    engine = start_engine(engine_name, deployment)
 
     fault = next(model.faults, None)
     for row, time in enumerate(model.sample_times):
         health_changed = False
         # A fault at the very time of a sample comes just after it.
         while fault is not None and fault.at < time:
-            _advance(engine, fault.at, scenario.duration, progress)
+            _advance(engine, model, fault.at)
             engine.apply(fault)
             model.health.apply(fault)
             health_changed, fault = True, next(model.faults, None)
-        _advance(engine, time, scenario.duration, progress)
+        _advance(engine, model, time)
         if health_changed:
             model.after_faults()
         model.sample(engine, row)
@@ -41,12 +42,13 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
     return replace(result, engine=engine_name)
 
 
-def _advance(engine: Engine, until: float, duration: float, progress: Progress) -> None:
+def _advance(engine: Engine, model: Model, until: float) -> None:
     """Handle every event before `until`, and stop a protocol that keeps time from passing."""
-    network = engine.deployment.network
+    network, progress, duration = engine.deployment.network, model.progress, model.scenario.duration
     most_at_one_instant = 1_000_000 + 20 * (network.node_count + len(network.receiver))
     instant, events_before = -1.0, 0
     while not engine.advance(until):
+        model.after_events(engine)
         if engine.time != instant:
             instant, events_before = engine.time, engine.events
         elif engine.events - events_before > most_at_one_instant:
@@ -55,4 +57,5 @@ def _advance(engine: Engine, until: float, duration: float, progress: Progress) 
                 "longer than zero, and do not answer every message with another."
             )
         progress("Simulating", engine.time / duration)
+    model.after_events(engine)
     progress("Simulating", until / duration)

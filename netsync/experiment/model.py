@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress
-from netsync.engines.base import Deployment, Engine
+from netsync.engines.deployment import Deployment
+from netsync.engines.engine import Engine
 from netsync.experiment.faults import fault_stream
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.network import build_topology
@@ -31,8 +32,12 @@ class Model(ABC):
         """The network and the protocol, for an engine to run."""
 
     @abstractmethod
-    def prepare(self) -> None:
+    def prepare(self, engine_name: str) -> None:
         """Choose `sample_times`, and set up the centralized reference and the recorder."""
+
+    @abstractmethod
+    def after_events(self, engine: Engine) -> None:
+        """Take what is needed from the engine's logs, which its next `advance` empties."""
 
     @abstractmethod
     def after_faults(self) -> None:

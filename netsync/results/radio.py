@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Self
 
 from netsync.core.errors import InputError
-from netsync.engines.base import Traffic
+from netsync.engines.engine import Traffic
 from netsync.results.schema import Quantity
 from netsync.scenario.radio import RadioTable
 
@@ -22,15 +22,18 @@ class RadioUse:
 
     @classmethod
     def of(cls, traffic: Traffic, radio: RadioTable) -> Self:
-        if traffic.bytes < 0:
+        size, frames = int(traffic.bytes_sent.sum()), int(traffic.frames_sent.sum())
+        if traffic.bytes_sent.min() < 0:
             raise InputError("protocol: `size` returned less than zero. Have it count bytes.")
-        sent = traffic.bytes + radio.frame_overhead * traffic.frames
-        received = traffic.bytes_received + radio.frame_overhead * traffic.frames_received
+        sent = size + radio.frame_overhead * frames
+        received = int(
+            (traffic.bytes_received + radio.frame_overhead * traffic.frames_received).sum()
+        )
         millijoules = radio.byte_time * (sent * radio.send_mw + received * radio.receive_mw)
         return cls(
-            broadcasts=traffic.broadcasts,
-            deliveries=traffic.deliveries,
-            bytes=traffic.bytes,
-            frames=traffic.frames,
+            broadcasts=int(traffic.broadcasts.sum()),
+            deliveries=int(traffic.deliveries.sum()),
+            bytes=size,
+            frames=frames,
             energy_joules=millijoules / 1000,
         )

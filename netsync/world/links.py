@@ -25,13 +25,14 @@ class LinkModel:
 
 
 @dataclass(slots=True)
-class Channel:
+class DirectedLink:
     """One direction of a link."""
 
     receiver: int = 0
-    back: int = 0  # the index of the opposite channel, under which the receiver keeps this link
+    back: int = 0  # the opposite direction, which is the sender's slot in the receiver's table
     loss: float = 0.0
     delay: float = 0.0
+    propagation: float = 0.0  # on a shared medium, the further time that light takes
     last_used: float = -math.inf
     up: bool = True
     bad: bool = False
@@ -42,29 +43,35 @@ def frame_count(model: LinkModel, size: int) -> int:
     return 1 if size <= payload else (size + payload - 1) // payload
 
 
-def transit(model: LinkModel, channel: Channel, key: int, frames: int, time: float) -> float:
+def frame_payload(model: LinkModel, size: int, frame: int) -> int:
+    """The bytes of a message that its frame of this number carries."""
+    payload = model.frame_bytes if model.frame_bytes else FRAME_PAYLOAD
+    return min(payload, size - frame * payload)
+
+
+def transit(model: LinkModel, link: DirectedLink, key: int, frames: int, time: float) -> float:
     """The seconds that a message takes, or `LOST`. `key` addresses the broadcast."""
-    if not channel.up:
+    if not link.up:
         return LOST
-    loss = channel.loss
-    if model.bad_stay > 0 and _in_burst(model, channel, key, time):
+    loss = link.loss
+    if model.bad_stay > 0 and _in_burst(model, link, key, time):
         loss = max(loss, model.bad_loss)
     if loss == 0 and model.jitter == 0:
-        return channel.delay
+        return link.delay
     if model.frame_bytes and frames > 1:
         loss = 1 - math.pow(1 - loss, float(frames))
     # One key makes both draws: its high bits decide the loss and its low bits the wait.
-    bits = subkey(key, channel.receiver)
+    bits = subkey(key, link.receiver)
     if (bits >> 32) * 2.0**-31 < loss:
         return LOST
-    return channel.delay - model.jitter * math.log(((bits & 0xFFFFFFFF) + 0.5) * 2.0**-32)
+    return link.delay - model.jitter * math.log(((bits & 0xFFFFFFFF) + 0.5) * 2.0**-32)
 
 
-def _in_burst(model: LinkModel, channel: Channel, key: int, time: float) -> bool:
+def _in_burst(model: LinkModel, link: DirectedLink, key: int, time: float) -> bool:
     """Draw the two-state Markov chain's state at `time`, given its state when last used."""
     bad_share = model.bad_stay / (model.good_stay + model.bad_stay)
-    memory = math.exp((channel.last_used - time) * (1 / model.good_stay + 1 / model.bad_stay))
-    chance = bad_share + memory * ((1.0 if channel.bad else 0.0) - bad_share)
-    channel.bad = uniform(key, -1 - channel.receiver) < chance
-    channel.last_used = time
-    return channel.bad
+    memory = math.exp((link.last_used - time) * (1 / model.good_stay + 1 / model.bad_stay))
+    chance = bad_share + memory * ((1.0 if link.bad else 0.0) - bad_share)
+    link.bad = uniform(key, -1 - link.receiver) < chance
+    link.last_used = time
+    return link.bad

@@ -1,5 +1,6 @@
-"""A topology laid out for the engines: each node's outgoing channels, side by side."""
+"""A topology laid out for the engines: each node's outgoing links, side by side."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,18 @@ import numpy as np
 from netsync.core.graph import Topology
 from netsync.core.types import Complexes, Floats, Indices
 from netsync.world.links import LinkModel
+from netsync.world.mobility import Motion
+from netsync.world.radio.medium import Medium
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Node k sends on channels `first[k]` to `first[k + 1] − 1`. Other arrays are by channel."""
+    """Node k sends on the directed links `first[k]` to `first[k + 1] − 1`.
 
+    The other arrays have an entry for each directed link.
+    """
+
+    labels: Sequence[Hashable]
     first: Indices
     receiver: Indices
     back: Indices
@@ -20,12 +27,20 @@ class Network:
     delay: Floats
     weight: Floats
     rotation: Complexes
-    channels_of_link: Indices  # a row for each of the topology's links: its two channels
+    directions_of_link: Indices  # a row for each of the topology's links: its two directions
     model: LinkModel
+    medium: Medium | None = None  # None: links are independent, and frames take no time
+    motion: Motion | None = None  # with it there are no fixed links
+    # The slots of each node's neighbour table, if it must fill that by hearing its neighbours.
+    table_sizes: Indices | None = None
 
     @property
     def node_count(self) -> int:
         return len(self.first) - 1
+
+    @property
+    def sender(self) -> Indices:
+        return np.repeat(np.arange(self.node_count), np.diff(self.first))
 
 
 def lay_out(
@@ -55,6 +70,7 @@ def lay_out(
     entries = np.concatenate([measured, measured.conj()])[order]
     weight = np.abs(entries)
     return Network(
+        labels=topology.nodes,
         first=np.concatenate([[0], np.bincount(sender, minlength=len(topology.nodes)).cumsum()]),
         receiver=receiver[order],
         back=np.roll(place, len(topology.i))[order],
@@ -62,6 +78,6 @@ def lay_out(
         delay=(delay + asymmetry * (sender < receiver))[order],
         weight=weight,
         rotation=np.divide(entries, weight, out=np.ones_like(entries), where=weight > 0),
-        channels_of_link=place.reshape(2, -1).T,
+        directions_of_link=place.reshape(2, -1).T,
         model=model,
     )

@@ -1,5 +1,6 @@
 import heapq
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import given
@@ -10,24 +11,24 @@ from netsync.engines import calendar as queue
 DELAYS = st.sampled_from([0.0, 1e-9, 0.01, 0.5, 1.0, 1.25, 7.3])
 
 
-def as_records(calendar):
+def simulation():
     """Plain NumPy has `record.field` only on record arrays."""
-    return calendar._replace(
-        cursor=calendar.cursor.view(np.recarray), events=calendar.events.view(np.recarray)
-    )
+    members = queue.new_calendar([("node", "i4")], 4, 1.0)
+    queue.enlarge(members, 80)
+    members["cursor"] = members["cursor"].reshape(1).view(np.recarray)[0]
+    members["events"] = members["events"].view(np.recarray)
+    return SimpleNamespace(time=0.0, **members)
 
 
 @given(st.lists(st.tuples(st.lists(DELAYS, max_size=6), DELAYS), max_size=12))
 def test_events_come_out_as_from_a_plain_heap(steps):
-    calendar = as_records(queue.enlarged(queue.new_calendar(4, 1.0), 80))
-    heap, order, until = [], itertools.count(1), 0.0
+    sim, heap, order, until = simulation(), [], itertools.count(1), 0.0
     for delays, pause in steps:
         for delay in delays:
-            heapq.heappush(heap, (calendar.cursor[0].time + delay, next(order)))
-            queue.schedule(calendar, delay)
+            heapq.heappush(heap, (sim.time + delay, next(order)))
+            queue.schedule(sim, delay, 0, 0)
         until += pause
-        while (slot := queue.take_next(calendar, until)) != queue.NONE:
-            event = calendar.events[slot]
-            assert (event.time, event.order) == heapq.heappop(heap)
-            queue.release(calendar, slot)
+        while queue.take_next(sim, until):
+            event = sim.events[sim.cursor.current]
+            assert (sim.time, event.order) == heapq.heappop(heap)
         assert not heap or heap[0][0] >= until

@@ -6,8 +6,8 @@ import pytest
 
 import netsync
 from netsync import protocols
-from netsync.engines.base import Deployment
 from netsync.engines.choice import start_engine
+from netsync.engines.deployment import Deployment, Features
 from netsync.engines.kernels import kernels_for
 from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, wait
 from netsync.protocols.phases import gpm_plain
@@ -118,9 +118,9 @@ def test_a_changed_global_reaches_the_compiled_handlers(monkeypatch):
     assert bytes_each() == 12
     monkeypatch.setattr(CONFIG, "BYTES", 20)
     assert bytes_each() == 22
-    kernels = kernels_for(tuned)
+    kernels = kernels_for(tuned, Features())
     monkeypatch.setitem(globals(), "total", 1.0)  # only the name of a node's field
-    assert kernels_for(tuned) is kernels
+    assert kernels_for(tuned, Features()) is kernels
 
 
 def postpone(settings, node, link, message, now):
@@ -205,7 +205,7 @@ def test_the_compiled_engine_pauses_for_progress_and_reuses_its_memory():
         pauses = 0
         while not engine.advance(time):
             pauses += 1
-        return len(engine._calendar.events), pauses
+        return len(engine._sim["events"]), pauses
 
     early, late = slots_at(100), slots_at(2000)
     assert late[0] == early[0]

@@ -7,12 +7,19 @@ import numpy as np
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress
-from netsync.engines.base import ClockEngine, Deployment, Engine
+from netsync.engines.deployment import Deployment
+from netsync.engines.engine import Engine
+from netsync.experiment.clocks.link_filters import LinkFilters
 from netsync.experiment.clocks.live_network import LiveNetwork
 from netsync.experiment.clocks.notes import clock_warnings, is_starting_up
 from netsync.experiment.clocks.recorder import ClockRecorder, Sample
 from netsync.experiment.clocks.reference import ClockFit, as_phase, centred
-from netsync.experiment.clocks.staging import build_hardware, data_sheet, temperatures
+from netsync.experiment.clocks.staging import (
+    build_hardware,
+    data_sheet,
+    reference_noise,
+    temperatures,
+)
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
 from netsync.experiment.network import build_network
@@ -46,7 +53,14 @@ class RunningClocks(Model):
             hardware=self.hardware,
         )
 
-    def prepare(self) -> None:
+    def prepare(self, engine_name: str) -> None:
+        self._filters = LinkFilters(
+            self.topology,
+            reference_noise(self.scenario, self.table),
+            self.table.temperature is not None,
+            self.hardware.clocks["skew"],
+            engine_name == "compiled",
+        )
         self.sample_times = clock_sample_times(self.scenario, len(self.topology.nodes))
         self._recorder = ClockRecorder(
             self.topology, self.sample_times, self.scenario.measured_from, self.table.period
@@ -54,14 +68,16 @@ class RunningClocks(Model):
         self._live = LiveNetwork(self.topology, self.health)
         self._latest: Sample | None = None
 
+    def after_events(self, engine: Engine) -> None:
+        self._filters.add(engine.take_timestamps())
+
     def after_faults(self) -> None:
         self._live = LiveNetwork(self.topology, self.health)
 
     def sample(self, engine: Engine, row: int) -> None:
-        assert isinstance(engine, ClockEngine)
         time, live = self.sample_times[row], self._live
-        self._latest = _sample(engine, time, live) if len(live.kept) else None
-        self._recorder.record(row, engine.traffic.broadcasts, self._latest)
+        self._latest = _sample(engine, self._filters, time, live) if len(live.kept) else None
+        self._recorder.record(row, engine.broadcasts, self._latest)
 
     def result(self, engine: Engine, radio: RadioUse) -> ClockResult:
         recorder, last = self._recorder, self._latest
@@ -140,12 +156,13 @@ class RunningClocks(Model):
         )
 
 
-def _sample(engine: ClockEngine, time: float, live: LiveNetwork) -> Sample:
-    readings, estimates = engine.readings(time), engine.estimates(time)[live.kept]
+def _sample(engine: Engine, filters: LinkFilters, time: float, live: LiveNetwork) -> Sample:
+    readings, estimates = engine.observe(time)
+    estimates = estimates[live.kept]
     if not np.isfinite(estimates).all():
         raise InputError(
             f"protocol: a node's estimate is not a finite number at {time:g} s. "
             "Check the protocol's handlers for overflow and division by zero."
         )
-    fit = ClockFit.of(live, readings, engine.testimonies(readings))
+    fit = ClockFit.of(live, readings, filters.offsets(readings))
     return Sample(live, fit, estimates - fit.readings[0])

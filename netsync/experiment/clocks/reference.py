@@ -37,8 +37,8 @@ class ClockFit:
     readings: Floats
 
     @classmethod
-    def of(cls, live: LiveNetwork, readings: Floats, testimonies: Floats) -> "ClockFit":
-        graph, (offset, weight) = live.graph, testimonies[live.links].T
+    def of(cls, live: LiveNetwork, readings: Floats, link_offsets: Floats) -> "ClockFit":
+        graph, (offset, weight) = live.graph, link_offsets[live.links].T
         if not (heard := weight > 0).all():
             graph = IndexedGraph(graph.nodes, graph.i[heard], graph.j[heard])
         return cls(graph, offset[heard], weight[heard], readings[live.kept])

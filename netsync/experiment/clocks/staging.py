@@ -1,15 +1,14 @@
 """Building a scenario's clocks, and what the nodes and the reference are told of them."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
 from netsync.core.draws import purpose_key, subkey, uniforms
 from netsync.core.graph import Topology
 from netsync.core.types import Floats
-from netsync.engines.base import Columns, Hardware
-from netsync.engines.witness import WitnessSettings
+from netsync.engines.deployment import Columns, Hardware
 from netsync.experiment.inputs import Inputs
 from netsync.protocols.interface import ClockSettings
 from netsync.protocols.wire.standard import with_clock_widths
@@ -64,15 +63,13 @@ def build_hardware(
         hides_jitter=table.timestamping == "mac",
         repeats=bool(table.temperature and table.temperature.repeat and times[-1] > 0),
     )
+    return Hardware(model, profile={"time": times, "celsius": celsius}, clocks=clocks)
+
+
+def reference_noise(scenario: Scenario, table: ClocksTable) -> ClockSettings:
+    """The true noise levels, with half the mean round trip as the delay."""
     mean_delay = scenario.links.delay + _seen_jitter(scenario, table) + scenario.links.asymmetry / 2
-    truth = replace(true_data_sheet(scenario, table), delay=mean_delay)
-    return Hardware(
-        model,
-        profile={"time": times, "celsius": celsius},
-        clocks=clocks,
-        witness_settings=WitnessSettings(**asdict(truth), adapts=table.temperature is not None),
-        witnesses={"near": topology.i, "flight": mean_delay * (1 + clocks["skew"][topology.i])},
-    )
+    return replace(true_data_sheet(scenario, table), delay=mean_delay)
 
 
 def temperatures(hardware: Hardware, times: Floats) -> Floats | None:

@@ -10,7 +10,8 @@ from netsync.core.graph import Topology, distinct_pairs
 from netsync.core.measurements import Measurements
 from netsync.core.phases import rms, wrap
 from netsync.core.types import Floats, Progress, no_progress
-from netsync.engines.base import Deployment, Engine
+from netsync.engines.deployment import Deployment
+from netsync.engines.engine import Engine
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
 from netsync.experiment.network import build_network
@@ -49,10 +50,13 @@ class FixedPhases(Model):
         self.require_survivors()
         return self._centralized_result(self._solve(self.progress))
 
-    def prepare(self) -> None:
+    def prepare(self, engine_name: str) -> None:
         self.sample_times = phase_sample_times(self.scenario)
         self._recorder = Recorder(self.sample_times, len(self.topology.nodes))
         self._reference: Reference | None = self._solve(self.progress)
+
+    def after_events(self, engine: Engine) -> None:
+        """The reference has all measurements from the start."""
 
     def after_faults(self) -> None:
         self._reference = self._solve(no_progress) if self.health.alive.any() else None
@@ -60,7 +64,7 @@ class FixedPhases(Model):
     def sample(self, engine: Engine, row: int) -> None:
         time = self.sample_times[row]
         self._recorder.record(
-            engine.traffic.broadcasts,
+            engine.broadcasts,
             self.health.mean_alive(time),
             engine.estimates(time),
             self._reference,

@@ -94,8 +94,8 @@ def test_numba_encodes_exactly_as_python_does():
         return size(settings[0], nodes[0], links)
 
     messages = [composed(link) for link in LINKS]
-    arrays = [np.concatenate([packed(copy(each)) for each in row]) for row in (LINKS, messages)]
-    charged = compiled(kernel, "wire")(packed(Settings()), packed(Node()), *arrays)
+    arrays = [np.stack([packed(copy(each)) for each in row]) for row in (LINKS, messages)]
+    charged = compiled(kernel, "wire")(packed(Settings())[None], packed(Node())[None], *arrays)
     assert charged == size(Settings(), Node(), LINKS)
     for link, message, record in zip(LINKS, messages, arrays[1], strict=True):
         encode(Settings(), Node(), link, message)

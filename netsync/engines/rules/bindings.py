@@ -1,0 +1,97 @@
+"""The names that stand for something else in each run.
+
+When an engine starts, `linking.py` copies the rules and binds these names anew: to that engine's
+queue, to the protocol's handlers, and to the features of the scenario. A feature is then a
+constant, so Numba leaves out the code of those that are off.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from netsync.engines.rules.state import Device, Event, Log, Simulation
+from netsync.protocols.interface import Action, Link, Node, Settings, StampedMessage
+
+RUNNING_CLOCKS = False
+SHARED_MEDIUM = False
+MOVING = False
+LEARNS_NEIGHBORS = False  # a node's table starts empty
+ENCODED = False  # the protocol's messages declare a wire format
+LOGS_EVENTS = False
+
+Rule: TypeAlias = Callable[[Simulation, Event], None]
+
+KINDS: list[tuple[Rule, str | None]] = []
+
+
+def event_kind(rule: Rule, *, only_with: str | None = None) -> int:
+    """Declare a kind of event. `only_with` names the feature without which it never occurs."""
+    KINDS.append((rule, only_with))
+    return len(KINDS) - 1
+
+
+# The back end: a queue and storage.
+
+
+def schedule(sim: Simulation, delay: float, kind: int, node: int) -> Event:
+    """A new event, for the caller to fill. Events at one instant come first come, first served."""
+    raise NotImplementedError
+
+
+def reschedule(sim: Simulation, event: Event, delay: float, kind: int) -> None:
+    """Put the event that is being handled back in the queue, with all that it carries."""
+    raise NotImplementedError
+
+
+def blank_message(sim: Simulation) -> StampedMessage:
+    raise NotImplementedError
+
+
+def blank_link(sim: Simulation) -> Link:
+    raise NotImplementedError
+
+
+def append(log: Log, row: tuple[float, ...]) -> None:
+    raise NotImplementedError
+
+
+# The medium: `independent.py`, or `mac.py`.
+
+
+def send_broadcast(sim: Simulation, sender: Device, key: int, now: float) -> None:
+    """`key` addresses the broadcast's draws, and `now` is the sender's clock."""
+    raise NotImplementedError
+
+
+# The protocol: see `protocols/interface.py` and `protocols/wire`.
+
+
+def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    raise NotImplementedError
+
+
+def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    raise NotImplementedError
+
+
+def on_message(
+    settings: Settings, node: Node, link: Link, message: StampedMessage, now: float
+) -> Action:
+    raise NotImplementedError
+
+
+def compose(
+    settings: Settings, node: Node, link: Link, message: StampedMessage, now: float
+) -> None:
+    raise NotImplementedError
+
+
+def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
+    raise NotImplementedError
+
+
+def encode(settings: Settings, node: Node, link: Link, message: StampedMessage) -> None:
+    raise NotImplementedError
+
+
+def estimate(settings: Settings, node: Node, now: float) -> float:
+    raise NotImplementedError
