@@ -1,5 +1,6 @@
 """Where nodes stand, and which of them are within radio range of each other."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,36 @@ import numpy as np
 from netsync.core import limits
 from netsync.core.types import Floats, Indices
 from netsync.formats.graphs.links import Edges
+from netsync.formats.table import units
+from netsync.formats.table.reader import Table
 
 _EQUATOR_METRES = 6_378_137.0  # WGS 84
 _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3
 _ROUNDING = 1e-9  # nodes at 0.1 and 0.4 are 0.3 apart
 _SAMPLE_NODES = 200
+
+
+def read_coordinates(table: Table) -> tuple[list[str], Floats]:
+    """The roles that place a row, and their values in metres or degrees. x and y are preferred."""
+    table.leave_out_if_empty("z")
+    geographic = "x" not in table or "y" not in table
+    table.leave_out(*(("x", "y") if geographic else ("longitude", "latitude")))
+    axes = [role for role in ("x", "y", "longitude", "latitude", "z") if role in table]
+    return axes, np.column_stack([_coordinate(table, role, axes) for role in axes])
+
+
+def _coordinate(table: Table, role: str, axes: Sequence[str]) -> Floats:
+    values = table.numbers(role)
+    if role in ("longitude", "latitude"):
+        degree = units.RADIANS["deg"]
+        values *= table.size_of_unit(role, units.RADIANS, degree) / degree
+        largest = 90 if role == "latitude" else 360
+        table.refuse(np.abs(values) > largest, role, f"is not a {role} in degrees. Correct it.")
+        return values
+    table.refuse(np.abs(values) > 1e100, role, "is too large. Correct it.")
+    # An axis without a unit shares that of the others.
+    stated = (units.METRES.get(table.headings[axis].unit or "") for axis in axes)
+    return values * table.size_of_unit(role, units.METRES, next(filter(None, stated), 1.0))
 
 
 def linked_within(edges: Edges, radio_range: float, points: Floats) -> Edges:

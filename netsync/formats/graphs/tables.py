@@ -10,7 +10,7 @@ from netsync.core.errors import InputError
 from netsync.core.types import Floats, Mask
 from netsync.formats.graphs.k7 import TraceHeader, as_trace, missing_channel_warning, split_k7
 from netsync.formats.graphs.links import Edges, LinkRules
-from netsync.formats.graphs.positions import in_space, linked_within, on_map
+from netsync.formats.graphs.positions import in_space, linked_within, on_map, read_coordinates
 from netsync.formats.table import units
 from netsync.formats.table.header import Choices, Schema
 from netsync.formats.table.reader import Table
@@ -156,11 +156,8 @@ def _from_positions(table: Table, columns: Choices | None, rules: LinkRules) -> 
             'with node = "".'
         )
     table.leave_out(*_LINK_ROLES)
-    table.leave_out_if_empty("z")
-    geographic = "x" not in table or "y" not in table
-    table.leave_out(*(("x", "y") if geographic else ("longitude", "latitude")))
-    axes = [role for role in ("x", "y", "longitude", "latitude", "z") if role in table]
-    points = np.column_stack([_coordinate(table, role, axes) for role in axes])
+    axes, points = read_coordinates(table)
+    geographic = "longitude" in axes
     in_metres = geographic or any(table.headings[role].unit for role in axes)
     titles = ", ".join(map(table.title, axes))
     notes = [
@@ -191,17 +188,3 @@ def _from_positions(table: Table, columns: Choices | None, rules: LinkRules) -> 
     nodes = [names[index] for index in placed.tolist()]
     edges = Edges.unlinked(table.name, nodes, positions, notes + table.notes)
     return linked_within(edges, rules.radio_range, points) if rules.radio_range else edges
-
-
-def _coordinate(table: Table, role: str, axes: Sequence[str]) -> Floats:
-    values = table.numbers(role)
-    if role in ("longitude", "latitude"):
-        degree = units.RADIANS["deg"]
-        values *= table.size_of_unit(role, units.RADIANS, degree) / degree
-        largest = 90 if role == "latitude" else 360
-        table.refuse(np.abs(values) > largest, role, f"is not a {role} in degrees. Correct it.")
-        return values
-    table.refuse(np.abs(values) > 1e100, role, "is too large. Correct it.")
-    # An axis without a unit shares that of the others.
-    stated = (units.METRES.get(table.headings[axis].unit or "") for axis in axes)
-    return values * table.size_of_unit(role, units.METRES, next(filter(None, stated), 1.0))
