@@ -6,12 +6,15 @@ from netsync.scenario.fields import (
     Table,
 )
 
+CLOCK_METHODS = ("joint", "kalman")
+
 
 class CentralizedTable(Table):
     """The reference that sees every measurement."""
 
-    method: Literal["auto", "eig", "gpm", "rtr", "sdp", "lud"] = "auto"
-    """As `netsync solve --method`."""
+    method: Literal["auto", "eig", "gpm", "rtr", "sdp", "lud", "joint", "kalman"] = "auto"
+    """As `netsync solve --method`. With `[clocks]`: `joint`, which `auto` selects, or `kalman`,
+    which filters each link apart."""
     start: Literal["spectral", "random"] = "spectral"
     """Where an iterative method begins."""
     paper: bool = False

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from netsync.core.limits import MAX_INTERVALS, require_within
-from netsync.scenario.centralized import CentralizedTable
+from netsync.scenario.centralized import CLOCK_METHODS, CentralizedTable
 from netsync.scenario.clocks import ClocksTable
 from netsync.scenario.faults import ChurnTable, FaultTable
 from netsync.scenario.fields import (
@@ -77,6 +77,11 @@ class Scenario(Table):
                 "topology.one_way is for running clocks: a phase is measured both ways. "
                 "Remove it, or add a [clocks] table."
             )
+        elif self.centralized.method in CLOCK_METHODS:
+            raise ValueError(
+                f'centralized.method = "{self.centralized.method}" is for running clocks. '
+                "Remove it, or add a [clocks] table."
+            )
         elif self.warmup:
             raise ValueError("warmup is for running clocks. Remove it, or add a [clocks] table.")
         return self
@@ -89,9 +94,15 @@ class Scenario(Table):
                 'protocol.name = "none" sends no message, so [clocks] would have no timestamps. '
                 "Choose a protocol."
             )
+        if (method := self.centralized.method) not in ("auto", *CLOCK_METHODS):
+            raise ValueError(
+                f'centralized.method = "{method}" is for fixed phases. '
+                'With [clocks], choose "joint" or "kalman".'
+            )
         for key, is_set in (
             ("[measurements]", self.measurements.model_dump(exclude_defaults=True)),
-            ("[centralized]", self.centralized.model_dump(exclude_defaults=True)),
+            ("centralized.start", self.centralized.start != "spectral"),
+            ("centralized.paper", self.centralized.paper),
             ("protocol.start", self.protocol.start != "random"),
         ):
             if is_set:

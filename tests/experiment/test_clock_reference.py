@@ -8,8 +8,10 @@ import netsync
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import aligned_errors
 from netsync.experiment.clocks.errors import ErrorStatistics
-from netsync.experiment.clocks.reference import ClockFit
+from netsync.solvers.clocks.link_by_link import LinkOffsets
 from tests.protocols.clocks.networks import simulate
+
+KALMAN = {"method": "kalman"}
 
 
 @pytest.mark.parametrize("size", [12, 400])
@@ -17,15 +19,15 @@ def test_the_fit_is_weighted_least_squares_in_each_piece(size):
     rng = np.random.default_rng(size)
     i = rng.integers(0, size - 3, 3 * size)
     j = i + rng.choice([2, 2, 4], len(i))  # odd and even nodes never meet
-    i, j = i[j < size - 1], j[j < size - 1]  # and the last is alone
+    i, j = np.unique([i[j < size - 1], j[j < size - 1]], axis=1)  # and the last is alone
     readings = rng.uniform(0, 100, size)
     offset = readings[j] - readings[i] + 1e-3 * rng.normal(size=len(i))
     weight = rng.uniform(1, 50, len(i))
-    fit = ClockFit(IndexedGraph(range(size), i, j), offset, weight, readings)
+    times = LinkOffsets(IndexedGraph(range(size), i, j), offset, weight).times(readings)
 
     rows = np.sqrt(weight)[:, None] * (np.eye(size)[j] - np.eye(size)[i])
     ahead = np.linalg.lstsq(rows, np.sqrt(weight) * offset)[0]
-    assert fit.times + readings[0] == pytest.approx(readings - ahead, abs=1e-9)
+    assert times + readings[0] == pytest.approx(readings - ahead, abs=1e-9)
 
 
 def test_one_links_error_is_what_the_riccati_equation_predicts():
@@ -37,7 +39,7 @@ def test_one_links_error_is_what_the_riccati_equation_predicts():
     after = before - np.outer(before[0], before[0]) / (before[0, 0] + blur)
     mean = after[0, 0] + 10 * after[0, 1] + 100 / 3 * after[1, 1] + walk * 1000 / 12
 
-    result = simulate("pulsesync", "star", 20, 100_000, {"tick": 0})
+    result = simulate("pulsesync", "star", 20, 100_000, {"tick": 0}, centralized=KALMAN)
     found = 1e6 * result.centralized.neighbor_rms_error_seconds
     assert found == pytest.approx(math.sqrt(mean), rel=0.03)
 
@@ -52,7 +54,8 @@ def test_one_links_error_is_what_the_riccati_equation_predicts():
 )
 def test_its_weights_are_the_true_inverse_variances(keys):
     results = [
-        simulate("gtsp", "path", 400, 1000, seed=seed, warmup=990, **keys) for seed in (1, 2)
+        simulate("gtsp", "path", 400, 1000, seed=seed, warmup=990, centralized=KALMAN, **keys)
+        for seed in (1, 2)
     ]
     # The truth is a pair of readings, which ticks round.
     rounding = (2 * math.pi * results[0].scenario.clocks.tick) ** 2 / 6
@@ -64,7 +67,8 @@ def test_it_is_causal():
     short, long = (simulate(duration=duration, warmup=500).trace for duration in (1000, 2000))
     rows = len(short["time"]) - 1
     for name in ("time", "centralized_rms_error_seconds"):
-        assert np.array_equal(short[name][:rows], long[name][:rows])
+        # The noise that it is told includes the rounding of the longest time.
+        assert short[name][:rows] == pytest.approx(long[name][:rows], rel=1e-6, abs=0)
 
 
 def test_it_is_certified_along_the_trace_and_bounds_the_networks_gap():

@@ -15,7 +15,7 @@ WARM = {"points": [[0, 30]]}
         ({"warmup": 3000}, "warmup leaves no time"),
         ({"clocks": None, "warmup": 5}, "warmup is for running clocks"),
         ({"measurements.sigma": 0.1}, "[measurements] is for fixed phases"),
-        ({"centralized.method": "eig"}, "[centralized] is for fixed phases"),
+        ({"centralized.method": "eig"}, '"eig" is for fixed phases'),
         ({"protocol.start": "spectral"}, "protocol.start is for fixed phases"),
         ({"protocol.name": "none"}, "would have no timestamps"),
         ({"protocol.name": "tree"}, "'tree' is for fixed phases"),

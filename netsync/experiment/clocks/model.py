@@ -9,14 +9,15 @@ from netsync.core.errors import InputError
 from netsync.core.types import Progress
 from netsync.engines.deployment import Deployment
 from netsync.engines.engine import Engine
-from netsync.experiment.clocks.link_filters import LinkFilters
+from netsync.experiment.clocks.bound import ClockBound
 from netsync.experiment.clocks.live_network import LiveNetwork
 from netsync.experiment.clocks.notes import clock_warnings, is_starting_up
 from netsync.experiment.clocks.recorder import ClockRecorder, Sample
-from netsync.experiment.clocks.reference import ClockFit, as_phase, centred
+from netsync.experiment.clocks.reference import Reference, as_phase
 from netsync.experiment.clocks.staging import (
     build_hardware,
     data_sheet,
+    reference_delay,
     reference_noise,
     temperatures,
 )
@@ -32,6 +33,7 @@ from netsync.results.radio import RadioUse
 from netsync.results.run import ClockResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
+from netsync.solvers.clocks.laplacian import centred
 
 
 class RunningClocks(Model):
@@ -54,13 +56,14 @@ class RunningClocks(Model):
         )
 
     def prepare(self, engine_name: str) -> None:
-        self._filters = LinkFilters(
-            self.topology,
-            reference_noise(self.scenario, self.table),
-            self.table.temperature is not None,
-            self.hardware.clocks["skew"],
-            engine_name == "compiled",
+        noise = reference_noise(self.scenario, self.table)
+        self._reference = Reference(
+            "kalman" if self.scenario.centralized.method == "kalman" else "joint",
+            noise,
+            reference_delay(self.scenario, self.table, self.hardware),
+            compiled=engine_name == "compiled",
         )
+        self._bound = ClockBound(self.scenario, noise, len(self.topology.nodes))
         self.sample_times = clock_sample_times(self.scenario, len(self.topology.nodes))
         self._recorder = ClockRecorder(
             self.topology, self.sample_times, self.scenario.measured_from, self.table.period
@@ -69,15 +72,18 @@ class RunningClocks(Model):
         self._latest: Sample | None = None
 
     def after_events(self, engine: Engine) -> None:
-        self._filters.add(engine.take_timestamps())
+        stamps = engine.take_timestamps()
+        self._reference.take(stamps)
+        self._bound.take(stamps)
 
     def after_faults(self) -> None:
         self._live = LiveNetwork(self.topology, self.health)
 
     def sample(self, engine: Engine, row: int) -> None:
         time, live = self.sample_times[row], self._live
-        self._latest = _sample(engine, self._filters, time, live) if len(live.kept) else None
+        self._latest = _sample(engine, self._reference, time, live) if len(live.kept) else None
         self._recorder.record(row, engine.broadcasts, self._latest)
+        self._bound.sample(time, live)
 
     def result(self, engine: Engine, radio: RadioUse) -> ClockResult:
         recorder, last = self._recorder, self._latest
@@ -92,6 +98,7 @@ class RunningClocks(Model):
         rows, truth = fit.measurements(period), as_phase(fit.readings, period)
         positions = self.topology.positions
         faults = sorted(scenario.faults, key=lambda fault: fault.at)
+        bound, bound_notes = self._bound.result()
         return ClockResult(
             scenario=scenario,
             measurements=rows,
@@ -105,12 +112,13 @@ class RunningClocks(Model):
             hops=recorder.hops(live),
             decentralized_errors_seconds=centred(last.estimates, live.graph.component),
             centralized_errors_seconds=centred(fit.times, live.graph.component),
-            cramer_rao_rms=None,
+            cramer_rao_rms=bound and 2 * math.pi * bound / period,
+            cramer_rao_rms_seconds=bound,
             truth_cost=rows.cost(truth),
             centralized=self._centralized(),
             decentralized=network,
             faults=tuple(Recovery(f.at, f.kind, None) for f in faults if f.at < scenario.duration),
-            notes=self.topology.notes,
+            notes=(*self.topology.notes, *(bound_notes if network.deliveries else ())),
         ).with_remarks(
             warnings=scenario_warnings(scenario, self.topology, live.graph)
             + clock_warnings(scenario, network, trace)
@@ -149,14 +157,14 @@ class RunningClocks(Model):
             verdict=certificate.verdict,
             gap_bound=certificate.gap_bound,
             proof=certificate.proof,
-            method="kalman",
+            method=self._reference.method,
             iterations=1,
             inner_iterations=0,
             stop_reason="converged",
         )
 
 
-def _sample(engine: Engine, filters: LinkFilters, time: float, live: LiveNetwork) -> Sample:
+def _sample(engine: Engine, reference: Reference, time: float, live: LiveNetwork) -> Sample:
     readings, estimates = engine.observe(time)
     estimates = estimates[live.kept]
     if not np.isfinite(estimates).all():
@@ -164,5 +172,5 @@ def _sample(engine: Engine, filters: LinkFilters, time: float, live: LiveNetwork
             f"protocol: a node's estimate is not a finite number at {time:g} s. "
             "Check the protocol's handlers for overflow and division by zero."
         )
-    fit = ClockFit.of(live, readings, filters.offsets(readings))
+    fit = reference.fit(live, readings)
     return Sample(live, fit, estimates - fit.readings[0])

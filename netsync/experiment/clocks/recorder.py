@@ -11,9 +11,10 @@ from netsync.core.phases import rms
 from netsync.core.types import Floats
 from netsync.experiment.clocks.errors import ErrorLog
 from netsync.experiment.clocks.live_network import LiveNetwork
-from netsync.experiment.clocks.reference import ClockFit, centred
+from netsync.experiment.clocks.reference import ClockFit
 from netsync.experiment.replay import ReplayRecorder
 from netsync.solvers.certificate import Certificate, certify
+from netsync.solvers.clocks.laplacian import centred
 
 _CERTIFIED_ROWS = 16  # evenly spread, and the last is one of them
 

@@ -1,15 +1,19 @@
-"""The centralized answer for running clocks: links' filtered offsets, fitted at one instant."""
+"""The centralized answer for running clocks, from every timestamp that has been delivered."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
-from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
-from netsync.core.types import Floats, Indices
-from netsync.experiment.clocks.live_network import LiveNetwork, first_nodes
-from netsync.solvers.linear import Pattern
+from netsync.core.types import Floats
+from netsync.experiment.clocks.live_network import LiveNetwork
+from netsync.solvers.clocks.joint import JointEstimator
+from netsync.solvers.clocks.laplacian import Laplacian
+from netsync.solvers.clocks.link_by_link import LinkOffsets
+from netsync.solvers.clocks.links import LinkFilters
+from netsync.solvers.clocks.noise import ClockNoise, Timestamps
 
 
 def as_phase(seconds: Floats, period: float) -> Floats:
@@ -17,65 +21,67 @@ def as_phase(seconds: Floats, period: float) -> Floats:
     return 2 * np.pi * (turns - np.rint(turns))
 
 
-def centred(values: Floats, component: Indices) -> Floats:
-    """Each value minus its component's mean."""
-    small: Floats = values - values[0]  # full times are large, and a mean would round them
-    return small - _means(small, component)
-
-
-def _means(values: Floats, component: Indices) -> Floats:
-    return np.asarray((np.bincount(component, values) / np.bincount(component))[component])
-
-
 @dataclass(frozen=True, eq=False)
 class ClockFit:
-    """Weighted least squares in seconds, over the links that have carried a timestamp."""
+    """The reference at one instant, on the nodes that are alive."""
 
-    heard: IndexedGraph
-    offset: Floats  # by link: clock j minus clock i
-    weight: Floats
     readings: Floats
-
-    @classmethod
-    def of(cls, live: LiveNetwork, readings: Floats, link_offsets: Floats) -> "ClockFit":
-        graph, (offset, weight) = live.graph, link_offsets[live.links].T
-        if not (heard := weight > 0).all():
-            graph = IndexedGraph(graph.nodes, graph.i[heard], graph.j[heard])
-        return cls(graph, offset[heard], weight[heard], readings[live.kept])
+    times: Floats  # synchronized, and counted from the first node's reading
+    find_links: Callable[[], LinkOffsets]  # few samples need them; call before more timestamps come
 
     @cached_property
-    def times(self) -> Floats:
-        """Each node's synchronized time, counted from the first node's reading.
-
-        Nodes that timestamps join keep the mean of their hardware clocks.
-        """
-        heard, readings = self.heard, self.readings - self.readings[0]
-        # Solving for the times, which nearly agree, keeps more digits than solving for the offsets.
-        misfit = (readings[heard.i] - readings[heard.j]) + self.offset
-        fitted = _least_squares(heard, misfit, self.weight)
-        return centred(fitted, heard.component) + _means(readings, heard.component)
+    def links(self) -> LinkOffsets:
+        """The working links' estimates, of which `times` is the least-squares fit."""
+        return self.find_links()
 
     def measurements(self, period: float) -> Measurements:
-        heard, per_radian = self.heard, period / (2 * np.pi)
-        phase = as_phase(-self.offset, period)
-        return Measurements(heard.nodes, heard.i, heard.j, phase, self.weight * per_radian**2)
+        graph, per_radian = self.links.graph, period / (2 * np.pi)
+        phase, weight = as_phase(-self.links.offset, period), self.links.weight * per_radian**2
+        return Measurements(graph.nodes, graph.i, graph.j, phase, weight)
 
     def phases(self, times: Floats, period: float) -> Floats:
         """Where synchronized `times`, counted like ours, take each hardware clock to stand."""
         return as_phase((self.readings - self.readings[0]) - times, period)
 
 
-def _least_squares(graph: IndexedGraph, difference: Floats, weight: Floats) -> Floats:
-    """The x that best fits `x[i] − x[j] = difference`."""
-    if not len(weight):
-        return np.zeros(len(graph.nodes))
-    i, j, weight = graph.i, graph.j, weight / weight.max()
-    if graph.component_count > 1:  # bridges make one system of them, and change no fit
-        others = first_nodes(graph)[1:]
-        i, j = np.append(i, np.zeros_like(others)), np.append(j, others)
-        weight = np.append(weight, np.ones(len(others)))
-        difference = np.append(difference, np.zeros(len(others)))
-    weight = np.maximum(weight, 1e-12)  # a link heard once may be too vague for the pivots
-    pattern = Pattern(len(graph.nodes), i, j, weight)
-    solve = pattern.inverse(pattern.degree, -weight)
-    return np.asarray(solve(pattern.outflow(weight * difference)), dtype=np.float64)
+class Reference:
+    """`method` is `joint` or `kalman`. `delay` is half the mean round trip on each clock."""
+
+    def __init__(self, method: str, noise: ClockNoise, delay: Floats, compiled: bool) -> None:
+        self.method, self._delay = method, delay
+        size, compiler = len(delay), _compile if compiled else None
+        self._joint = JointEstimator(size, noise, compiler) if method == "joint" else None
+        self._filters = self._joint.links if self._joint else LinkFilters(size, noise, compiler)
+        self._laplacian: Laplacian | None = None
+
+    def take(self, stamps: Timestamps) -> None:
+        flight = self._delay[np.minimum(stamps["sender"], stamps["receiver"])]
+        (self._joint or self._filters).take(stamps, flight)
+
+    def fit(self, live: LiveNetwork, readings: Floats) -> ClockFit:
+        """When the whole network's clocks show `readings`."""
+        shown = readings[live.kept]
+        if self._joint is None:
+            links = LinkOffsets.of(self._filters, readings, live.kept, live.graph)
+            return ClockFit(shown, self._least_squares(links, shown), lambda: links)
+        times = self._joint.estimate(readings)[live.kept] - (shown[0] - readings[0])
+
+        def corrected_links() -> LinkOffsets:
+            """Each link's own estimate, moved by what all the others add about its two clocks."""
+            links = LinkOffsets.of(self._filters, readings, live.kept, live.graph)
+            gain = times - self._least_squares(links, shown)
+            return replace(links, offset=links.offset + (gain[links.graph.i] - gain[links.graph.j]))
+
+        return ClockFit(shown, times, corrected_links)
+
+    def _least_squares(self, links: LinkOffsets, readings: Floats) -> Floats:
+        if self._laplacian is None or self._laplacian.graph is not links.graph:
+            self._laplacian = Laplacian.of(links.graph)
+        return links.times(readings, self._laplacian)
+
+
+@cache
+def _compile(function: Callable[..., None]) -> Callable[..., None]:
+    from netsync.engines.jit import compiled
+
+    return compiled(function, "clocks")

@@ -1,7 +1,6 @@
 """Building a scenario's clocks, and what the nodes and the reference are told of them."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from netsync.protocols.interface import ClockSettings
 from netsync.protocols.wire.standard import with_clock_widths
 from netsync.scenario.clocks import PPM, ClocksTable
 from netsync.scenario.scenario import Scenario
+from netsync.solvers.clocks.noise import ClockNoise
 from netsync.world.clocks import ClockModel
 from netsync.world.faults import find_nodes
 
@@ -28,7 +28,7 @@ def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
 
 def true_data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
     """The same without `[clocks.assumed]`, for the reference."""
-    jitter = _seen_jitter(scenario, table)
+    jitter = seen_jitter(scenario, table)
     nominal = scenario.links.delay + jitter if table.nominal_delay is None else table.nominal_delay
     # Even without noise, a float rounds. The filters also forget slowly, so that it cannot add up.
     rounding = math.ulp(table.offset + scenario.duration)
@@ -66,10 +66,27 @@ def build_hardware(
     return Hardware(model, profile={"time": times, "celsius": celsius}, clocks=clocks)
 
 
-def reference_noise(scenario: Scenario, table: ClocksTable) -> ClockSettings:
-    """The true noise levels, with half the mean round trip as the delay."""
-    mean_delay = scenario.links.delay + _seen_jitter(scenario, table) + scenario.links.asymmetry / 2
-    return replace(true_data_sheet(scenario, table), delay=mean_delay)
+def reference_noise(scenario: Scenario, table: ClocksTable) -> ClockNoise:
+    """The true noise levels, for the reference and the bound."""
+    sheet = true_data_sheet(scenario, table)
+    return ClockNoise(
+        timestamp=sheet.timestamp_noise,
+        tick=sheet.tick,
+        skew=sheet.skew,
+        white=sheet.white,
+        wander=sheet.wander,
+        interval=sheet.interval,
+        late_share=table.outliers,
+        late_delay=table.outlier_delay,
+        asymmetry=scenario.links.asymmetry,
+        adaptive=table.temperature is not None,
+    )
+
+
+def reference_delay(scenario: Scenario, table: ClocksTable, hardware: Hardware) -> Floats:
+    """Half the mean round trip, as each node's clock measures it."""
+    delay = scenario.links.delay + seen_jitter(scenario, table) + scenario.links.asymmetry / 2
+    return np.asarray(delay * (1 + hardware.clocks["skew"]))
 
 
 def temperatures(hardware: Hardware, times: Floats) -> Floats | None:
@@ -85,7 +102,7 @@ def _thermal_ppm(table: ClocksTable) -> float:
     return 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm) if curve else 0.0
 
 
-def _seen_jitter(scenario: Scenario, table: ClocksTable) -> float:
+def seen_jitter(scenario: Scenario, table: ClocksTable) -> float:
     """Both the mean and the standard deviation of the wait that timestamps include."""
     return scenario.links.jitter if table.timestamping == "application" else 0.0
 

@@ -1,0 +1,1 @@
+"""Centralized estimates of running clocks from delivered timestamps, and the bound on them."""

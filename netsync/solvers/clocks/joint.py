@@ -1,0 +1,166 @@
+"""The `joint` estimate: near the one Kalman filter over all clocks, at the cost of sparse solves.
+
+Links are filtered, and their rates and offsets are fitted by least squares. That uses the fact that
+a node's links share one clock at each instant; `modes.py` adds that they share its wander.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsync.core.graph import IndexedGraph
+from netsync.core.types import Floats
+from netsync.solvers.clocks.covariance import process_variance
+from netsync.solvers.clocks.laplacian import Laplacian, centred, component_means
+from netsync.solvers.clocks.links import Compiler, LinkEstimates, LinkFilters
+from netsync.solvers.clocks.modal_bound import bandwidth
+from netsync.solvers.clocks.modes import ModeFilters
+from netsync.solvers.clocks.noise import ClockNoise, Timestamps
+from netsync.solvers.forest import heaviest_tree
+
+_STEADY = 4.0  # standard deviations; a larger correction to a link is a jump, and not smoothed
+_WEIGHT_MEMORY = 0.8
+_OBSOLETE = 1e-3  # a link's weight, as a share of the best at either of its ends
+_TOP = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """Each node's synchronized time as a line in its own clock's time."""
+
+    readings: Floats
+    times: Floats  # counted from the first node's reading
+    rates: Floats  # the logarithm of its slope
+
+
+class JointEstimator:
+    """Causal: an estimate rests on the timestamps taken before it was asked for."""
+
+    def __init__(
+        self, node_count: int, noise: ClockNoise, compiler: Compiler | None = None
+    ) -> None:
+        self.links = LinkFilters(node_count, noise, compiler)
+        self._noise, self._nodes = noise, range(node_count)
+        self._modes = ModeFilters(node_count, noise)
+        self._laplacian = self._link_graph()
+        self._last: _Fit | None = None
+        self._new_stamps = self._updates = self._graph_update = 0
+        self._most_links = 8 * node_count
+        # By link: its weight in recent fits, and the one that the mode filters were given.
+        self._usual_weight, self._graph_weight = np.zeros((2, 0))
+
+    @property
+    def memory(self) -> float:
+        """The seconds that a link filter remembers. To ask less often than this loses accuracy."""
+        noise = self._noise
+        information = 2 * self.links.clocks / (noise.interval * noise.timestamp**2)
+        return 1 / float(bandwidth(noise, information))
+
+    def take(self, stamps: Timestamps, flight: Floats | float) -> None:
+        self.links.take(stamps, flight)
+        self._new_stamps += len(stamps)
+
+    def estimate(self, readings: Floats) -> Floats:
+        """Each node's synchronized time when the clocks show `readings`, less the first reading.
+
+        Nodes that timestamps join keep the mean of their hardware clocks.
+        """
+        elapsed = readings - readings[0]
+        if not len(self.links.table):
+            return elapsed
+        links = self._current_links(readings)
+        fit, weight = self._fit(links, readings)
+        self._follow_graph(weight)
+        if self._last is not None:
+            self._smooth(self._last, fit, weight)
+        self._last, self._new_stamps = fit, 0
+        component = self._laplacian.graph.component
+        times = centred(fit.times + self._modes.lead(), component)
+        return np.asarray(times + component_means(elapsed, component))
+
+    def _link_graph(self) -> Laplacian:
+        return Laplacian.of(IndexedGraph(self._nodes, self.links.table.near, self.links.table.far))
+
+    def _current_links(self, readings: Floats) -> LinkEstimates:
+        links = self.links.predict(readings)
+        if added := len(links.offset) - len(self._usual_weight):
+            self._usual_weight = np.append(self._usual_weight, np.zeros(added))
+            self._graph_weight = np.append(self._graph_weight, np.zeros(added))
+            if len(links.offset) > self._most_links:
+                self._forget_obsolete_links(1 / links.variance, self.links.age(readings))
+                links = self.links.predict(readings)
+            self._laplacian = self._link_graph()
+        return links
+
+    def _forget_obsolete_links(self, weight: Floats, age: Floats) -> None:
+        """Moving nodes would in the end have met every other. What is connected stays so."""
+        table, best = self.links.table, np.zeros(len(self._nodes))
+        np.maximum.at(best, table.near, weight)
+        np.maximum.at(best, table.far, weight)
+        kept = weight > _OBSOLETE * np.minimum(best[table.near], best[table.far])
+        kept |= heaviest_tree(len(best), table.near, table.far, weight)
+        kept |= age < 3 * self._noise.interval
+        self.links.keep(kept)
+        self._usual_weight, self._graph_weight = self._usual_weight[kept], self._graph_weight[kept]
+        self._most_links = max(self._most_links, int(1.25 * len(table)))
+
+    def _fit(self, links: LinkEstimates, readings: Floats) -> tuple[_Fit, Floats]:
+        """Rates first, so that a link just heard is carried to this instant at the right rate."""
+        laplacian = self._laplacian
+        rate_variance = links.rate_variance + links.slope**2 * links.variance
+        rate_variance = np.maximum(rate_variance, 1e-36)
+        rates = laplacian.fit(np.log1p(links.rate), 1 / rate_variance, "rates")
+
+        lever = links.slope * links.variance / rate_variance  # of the offset's error on the rate's
+        offset = links.offset + lever * (np.expm1(laplacian.across(rates)) - links.rate)
+        at_node = 1 / np.maximum(laplacian.degree(1 / rate_variance), 1e-300)
+        graph = laplacian.graph
+        left = np.minimum(rate_variance, at_node[graph.i] + at_node[graph.j])
+        explained = lever * lever * (rate_variance - left)
+        weight = 1 / np.maximum(links.variance - explained, 1e-14 * links.variance)
+        # Solving for the times, which nearly agree, keeps more digits than solving for the offsets.
+        times = laplacian.fit(laplacian.across(readings) + offset, weight, "times")
+        return _Fit(readings, times, rates), weight
+
+    def _follow_graph(self, weight: Floats) -> None:
+        """Tune the filters to the links that now carry timestamps."""
+        usual, laplacian = self._usual_weight, self._laplacian
+        usual += (1 - _WEIGHT_MEMORY) * (weight / weight.sum() - usual)
+        self._updates += 1
+        relative = usual * (usual.sum() / (usual @ usual))
+        changed = np.abs(relative - self._graph_weight).sum() > 0.5 * relative.sum()
+        if changed or self._updates >= 3 * self._graph_update:
+            self._graph_update, self._graph_weight = self._updates, relative
+            degree = laplacian.degree(relative)
+            self.links.clocks = max(2.0, _TOP * degree.sum() / np.count_nonzero(degree > 0.01))
+            self._modes.set_graph(laplacian, np.maximum(relative, 1e-4), self.links.clocks)
+
+    def _smooth(self, last: _Fit, fit: _Fit, weight: Floats) -> None:
+        noise, laplacian, clocks = self._noise, self._laplacian, self.links.clocks
+        spans = fit.readings - last.readings
+        span = float(spans[0])
+        predicted = (spans - span) + spans * np.expm1(last.rates)
+        correction, rate_correction = fit.times - last.times - predicted, fit.rates - last.rates
+        inflation = math.exp(np.log(self.links.inflation).mean()) if noise.adaptive else 1.0
+
+        # A node that joins, or two networks that meet, bring a jump. It passes straight through if
+        # each group of steady links has its mean correction taken out.
+        white, wander = clocks * noise.white**2, clocks * noise.wander**2 * inflation
+        expected = noise.timestamp**2 + process_variance(white, wander, span + 2 * noise.interval)
+        size = laplacian.across(correction) ** 2
+        size += (laplacian.across(rate_correction) * (span + noise.interval)) ** 2
+        steady = np.maximum(size, 1 / weight) < _STEADY**2 * expected
+        graph = laplacian.graph
+        if not steady.all():
+            graph = IndexedGraph(graph.nodes, graph.i[steady], graph.j[steady])
+        active = self._graph_weight.sum()
+        self._modes.update(
+            span,
+            centred(correction, graph.component),
+            centred(rate_correction, graph.component),
+            stamps_a_link=self._new_stamps / active,
+            fit_variance=active / weight.sum(),
+            clocks=clocks,
+            inflation=inflation,
+        )

@@ -1,0 +1,127 @@
+"""A filter for each pair of nodes that has exchanged a timestamp."""
+
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, fields
+from operator import attrgetter
+from typing import TypeAlias
+
+import numpy as np
+
+from netsync.core.types import Floats, Indices, Mask
+from netsync.solvers.clocks.covariance import diffused, shifted
+from netsync.solvers.clocks.link_filter import LinkFilter, observe_all
+from netsync.solvers.clocks.noise import ClockNoise, Timestamps
+
+Compiler: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
+
+_RECORD = np.dtype([(field.name, field.type) for field in fields(LinkFilter)])
+_BLANK = np.array([astuple(LinkFilter())], _RECORD)
+_as_row = attrgetter(*(field.name for field in fields(LinkFilter)))
+_CONFIRMED = 4  # samples; fewer may fit a line although one of them is late
+
+
+class LinkTable:
+    """Numbers the pairs of nodes in the order in which they appear. `near` is the lower index."""
+
+    def __init__(self, node_count: int) -> None:
+        self._node_count = node_count
+        self._set(np.empty(0, np.int64))
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def find(self, one: Indices, other: Indices) -> Indices:
+        """The number of each pair, or −1."""
+        keys = self._key(one, other)
+        place = np.searchsorted(self._sorted, keys)
+        return np.where(self._sorted[place] == keys, self._order[place], -1)
+
+    def add(self, one: Indices, other: Indices) -> Indices:
+        """The number of each pair, which is given one if it is new."""
+        link = self.find(one, other)
+        if (new := link < 0).any():
+            keys, rank = np.unique(self._key(one[new], other[new]), return_inverse=True)
+            link[new] = len(self) + rank
+            self._set(np.concatenate([self._keys, keys]))
+        return link
+
+    def keep(self, kept: Mask | Indices) -> None:
+        self._set(self._keys[kept])
+
+    def _key(self, one: Indices, other: Indices) -> Indices:
+        return np.minimum(one, other).astype(np.int64) * self._node_count + np.maximum(one, other)
+
+    def _set(self, keys: Indices) -> None:
+        self._keys = keys
+        self.near, self.far = np.divmod(keys, self._node_count)
+        padded = np.append(keys, self._node_count**2)  # so that every search ends on an entry
+        self._order = np.argsort(padded, kind="stable")
+        self._sorted = padded[self._order]
+
+
+@dataclass(frozen=True, eq=False)
+class LinkEstimates:
+    """Each link's far clock minus its near one at one instant, with the covariance's factors."""
+
+    offset: Floats
+    rate: Floats
+    variance: Floats
+    slope: Floats
+    rate_variance: Floats
+
+
+class LinkFilters:
+    """Filters each batch of timestamps as it comes, so no log grows."""
+
+    def __init__(self, node_count: int, noise: ClockNoise, compiler: Compiler | None) -> None:
+        self.noise, self.table = noise, LinkTable(node_count)
+        self.clocks = 2.0  # a link's process noise, as a multiple of one clock's
+        self._filters = _BLANK[:0]
+        self._compiled = compiler and compiler(observe_all)
+
+    @property
+    def inflation(self) -> Floats:
+        return self._filters["inflation"]
+
+    def take(self, stamps: Timestamps, flight: Floats | float) -> None:
+        """`flight` is half of each link's mean round trip, on the clock of its near end."""
+        sender, receiver = stamps["sender"], stamps["receiver"]
+        link = self.table.add(sender, receiver)
+        if added := len(self.table) - len(self._filters):
+            self._filters = np.concatenate([self._filters, _BLANK.repeat(added)])
+        outward, sent, received = sender < receiver, stamps["sent_at"], stamps["received_at"]
+        direction = np.where(outward, 1.0, -1.0)
+        at = np.where(outward, sent + flight, received - flight)
+        offset = direction * ((received - sent) - flight)
+        if self._compiled:
+            self._compiled(self.noise, self.clocks, self._filters, link, at, offset, direction)
+            return
+        # Python reads objects and lists far more quickly than NumPy's records.
+        used, link = np.unique(link, return_inverse=True)
+        filters = [LinkFilter(*row) for row in self._filters[used].tolist()]
+        columns = link.tolist(), at.tolist(), offset.tolist(), direction.tolist()
+        observe_all(self.noise, self.clocks, filters, *columns)
+        self._filters[used] = np.array(list(map(_as_row, filters)), _RECORD)
+
+    def keep(self, kept: Mask | Indices) -> None:
+        self.table.keep(kept)
+        self._filters = self._filters[kept]
+
+    def age(self, readings: Floats) -> Floats:
+        """The seconds since each link's latest timestamp."""
+        return np.asarray(readings[self.table.near] - self._filters["at"])
+
+    def predict(self, readings: Floats, links: Indices | slice = slice(None)) -> LinkEstimates:
+        """At the instant when the clocks show `readings`."""
+        noise, filters = self.noise, self._filters[links]
+        span = readings[self.table.near[links]] - filters["at"]
+        white = np.full(len(span), self.clocks * noise.white**2)
+        wander = self.clocks * noise.wander**2 * filters["inflation"]
+        factors = shifted(filters["variance"], filters["slope"], filters["rate_variance"], span)
+        variance, slope, rate_variance = diffused(*factors, white, wander, np.abs(span))
+        if noise.late_share:
+            doubt = 2 * noise.late_share * noise.late_delay**2 * (filters["samples"] < _CONFIRMED)
+            variance, rate_variance = variance + doubt, rate_variance + doubt / noise.interval**2
+            slope *= 1 - doubt / variance
+        rate = filters["rate"].copy()
+        return LinkEstimates(filters["offset"] + rate * span, rate, variance, slope, rate_variance)

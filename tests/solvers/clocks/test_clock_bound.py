@@ -1,0 +1,70 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from netsync.core.graph import IndexedGraph
+from netsync.solvers.clocks.bound import BoundRecorder
+from netsync.solvers.clocks.laplacian import Laplacian
+from netsync.solvers.clocks.spectrum import spectral_sum
+from tests.solvers.clocks.streams import HARDWARE, Hardware, dense_filter, grid, stream
+
+GRAPHS = {"line": nx.path_graph(5), "grid": grid(3), "complete": nx.complete_graph(6)}
+
+
+def indexed(graph):
+    return IndexedGraph(range(len(graph)), *np.array(graph.edges).T)
+
+
+def bound_of(graph, samples, hardware, warmup):
+    recorder, links = BoundRecorder(len(graph), hardware.told(), warmup), indexed(graph)
+    for time, stamps, _ in samples:
+        recorder.take(stamps)
+        recorder.sample(time, np.arange(len(graph)), links)
+    return recorder.bound()
+
+
+def dense_rms(samples, hardware, warmup):
+    measured = np.array([time > warmup for time, _, _ in samples])
+    return np.sqrt(dense_filter(samples, hardware)[measured].mean())
+
+
+@pytest.mark.parametrize("preset", HARDWARE)
+@pytest.mark.parametrize(("shape", "loss"), [("line", 0.3), ("grid", 0), ("complete", 0.5)])
+def test_it_matches_a_dense_kalman_filter(preset, shape, loss):
+    graph, hardware = GRAPHS[shape], HARDWARE[preset]
+    samples = stream(graph, hardware, 100, loss=loss)
+    bound = bound_of(graph, samples, hardware, 500)
+    assert bound.caveat is None
+    assert bound.rms == pytest.approx(dense_rms(samples, hardware, 500), rel=0.03)
+
+
+def test_without_wander_it_keeps_falling_as_the_dense_filters_error_does():
+    graph, hardware = GRAPHS["grid"], Hardware(wander=1e-15)
+    samples = stream(graph, hardware, 100)
+    expected = dense_rms(samples, hardware, 500)
+    assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
+
+
+def test_links_that_work_one_way_count_once():
+    graph, hardware = GRAPHS["grid"], Hardware()
+    samples = stream(graph, hardware, 100, heard=lambda time, sender, receiver: sender < receiver)
+    expected = dense_rms(samples, hardware, 500)
+    assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
+
+
+def test_a_clock_that_was_never_heard_leaves_no_bound():
+    graph, hardware = GRAPHS["line"], Hardware()
+    samples = stream(graph, hardware, 30, heard=lambda _, one, other: np.minimum(one, other) > 0)
+    bound = bound_of(graph, samples, hardware, 150)
+    assert (bound.rms, bound.caveat) == (None, "unheard")
+
+
+@pytest.mark.parametrize(
+    "graph", [grid(20), nx.path_graph(500), nx.random_regular_graph(8, 700, seed=1)], ids=str
+)
+def test_large_graphs_need_no_eigenvalues(graph):
+    laplacian = Laplacian.of(indexed(graph))
+    weight = np.random.default_rng(0).uniform(0.5, 2, len(laplacian.graph.i))
+    eigenvalues = np.linalg.eigvalsh(laplacian.matrix(weight).toarray())[1:]
+    found = spectral_sum(laplacian, weight, lambda values: values**-0.75)
+    assert found == pytest.approx(np.sum(eigenvalues**-0.75), rel=0.01)
