@@ -88,7 +88,7 @@ class BoundRecorder:
         np.add.at(self._counts.reshape(-1), slot, 1.0)
         if self._logs:
             self._batches.append(stamps.copy())
-            if work(self._size, len(stamps)) * len(self._batches) > _MOST_WORK:
+            if work(self._size, sum(map(len, self._batches))) > _MOST_WORK:
                 self._logs = self._log_is_whole = False  # too many before a single sample
                 self._log.clear()
 

@@ -40,9 +40,11 @@ class LinkTable:
         """The number of each pair, which is given one if it is new."""
         link = self.find(one, other)
         if (new := link < 0).any():
-            keys, rank = np.unique(self._key(one[new], other[new]), return_inverse=True)
-            link[new] = len(self) + rank
-            self._set(np.concatenate([self._keys, keys]))
+            # By first appearance, so that sums do not depend on how the batches were cut.
+            keys = self._key(one[new], other[new])
+            first = np.sort(np.unique(keys, return_index=True)[1])
+            self._set(np.concatenate([self._keys, keys[first]]))
+            link = self.find(one, other)
         return link
 
     def keep(self, kept: Mask | Indices) -> None:
