@@ -7,6 +7,7 @@ MAX_LINKS = 50_000_000
 MAX_FILE_BYTES = 2_000_000_000  # after decompression
 MAX_INTERVALS = 1_000_000_000  # in one run
 MAX_SWEEP_RUNS = 1_000_000  # their table is held in memory
+LONGEST_TABLE = 256  # points that a node fits a line to; every node has room for them
 
 
 def require_within(count: float, limit: int, what: str, where: str, cure: str) -> None:

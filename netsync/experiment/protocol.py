@@ -75,3 +75,9 @@ def _check_option_types(protocol: Protocol, options: Mapping[str, object]) -> No
                 raise InputError(
                     f"protocol.options.{field.name} cannot be {value!r}. Give {words}."
                 )
+            least, most = field.metadata.get("limits", (None, None))
+            if least is not None and not least <= value <= most:
+                raise InputError(
+                    f"protocol.options.{field.name} cannot be {value!r}. "
+                    f"Give {words} from {least:g} to {most:g}."
+                )

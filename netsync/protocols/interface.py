@@ -30,8 +30,10 @@ class ClockSettings(Settings):
     white: float = 0.0  # white frequency noise: the Allan deviation at 1 s
     wander: float = 1e-9  # random walk of the rate, per √s
 
-    # The wire format's standard encodings, fitted to the above.
     _: KW_ONLY
+    shared_medium: bool = False  # frames take time on the air, and can collide
+
+    # The wire format's standard encodings, fitted to the above.
     wire_time_bits: int = 48
     wire_time_step: float = 2.0**-24
     wire_timestamp_bits: int = 24

@@ -3,7 +3,7 @@
 from importlib.metadata import entry_points
 
 from netsync.core.errors import InputError, suggest
-from netsync.protocols.clocks import ftsp, gtsp, pulsesync
+from netsync.protocols.clocks import ftsp, gtsp, ptp, pulsesync, tats, tsch
 from netsync.protocols.clocks import gpm as clock_gpm
 from netsync.protocols.interface import Protocol
 from netsync.protocols.phases import gpm, gpm_plain, howard, tree
@@ -15,8 +15,8 @@ FOR_PHASES = {
     for protocol in (gpm.PROTOCOL, gpm_plain.PROTOCOL, howard.PROTOCOL, tree.PROTOCOL)
 }
 FOR_CLOCKS = {
-    protocol.name: protocol
-    for protocol in (clock_gpm.PROTOCOL, ftsp.PROTOCOL, pulsesync.PROTOCOL, gtsp.PROTOCOL)
+    module.PROTOCOL.name: module.PROTOCOL
+    for module in (clock_gpm, ftsp, pulsesync, gtsp, tats, ptp, tsch)
 }
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from netsync.core.limits import LONGEST_TABLE
 from netsync.scenario.fields import (
     Count,
     NonNegative,
@@ -13,15 +14,13 @@ from netsync.scenario.fields import (
     Whole,
 )
 
-LONGEST_TABLE = 128
-
 
 class ProtocolTable(Table):
     """What each node does. A key that the chosen protocol has no use for is an error."""
 
     name: str = "gpm"
     """`gpm`, `gpm-plain`, `howard`, `tree`, or `none` for no simulation. With `[clocks]`: `gpm`,
-    `ftsp`, `pulsesync` or `gtsp`. Or the name of an installed plug-in."""
+    `ftsp`, `pulsesync`, `gtsp`, `tats`, `ptp` or `tsch`. Or the name of an installed plug-in."""
     interval: Span = 1.0
     """Time between one node's broadcasts."""
     start: Literal["random", "spectral"] = "random"
@@ -48,4 +47,5 @@ class ProtocolTable(Table):
     max_bytes: Count | None = None
     """`gpm`: no broadcast is longer. By default 116, the payload of one IEEE 802.15.4 frame."""
     options: dict[str, Any] = {}  # noqa: RUF012 (Pydantic copies defaults)
-    """Settings of your own protocol, by name."""
+    """Settings of your own protocol, by name, and the finer ones of the protocols for running
+    clocks."""

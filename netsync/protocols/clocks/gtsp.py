@@ -7,15 +7,23 @@ and it jumps forward to any neighbour that is well ahead.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
-from netsync.protocols import interface
-from netsync.protocols.clocks.line import Node, Settings, adjust, correction, estimate, resolution
+from netsync.protocols import interface, wire
+from netsync.protocols.clocks import line
+from netsync.protocols.clocks.line import Node, adjust, correction, estimate, option, resolution
 from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
 from netsync.protocols.neighbors import first_wait
+from netsync.protocols.wire import unwrap_time, unwrap_timestamp
 
-_SMOOTHING = 0.9
 _JUMP_TICKS = 10
 _FORGETS_AFTER = 5  # silent periods
+_UNWRAPS_WITHIN = 100  # periods; after a longer silence, a timestamp's wraps cannot be counted
+
+
+@dataclass(slots=True)
+class Settings(line.Settings):
+    smoothing: float = option(0.9, 0.0, 1.0)  # the share of a link's old rate that a beacon leaves
 
 
 @dataclass(slots=True)
@@ -31,8 +39,9 @@ class Link(interface.Link):
 
 @dataclass(slots=True)
 class Message(interface.StampedMessage):
-    offset: float = 0.0
-    rate: float = 0.0
+    sent_at: Annotated[float, wire.TIMESTAMP] = 0.0
+    time: Annotated[float, wire.TIME] = 0.0
+    rate: Annotated[float, wire.RATE] = 0.0  # of that time, against the sender's hardware clock
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
@@ -56,17 +65,22 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
     elapsed = message.received_at - link.received_at
-    if message.sent_at <= link.sent_at or elapsed <= 0:
+    if elapsed > _UNWRAPS_WITHIN * settings.interval:
+        link.beacons, sent_at = 0, message.sent_at
+    else:
+        sent_at = unwrap_timestamp(settings, message.sent_at, link.sent_at + elapsed)
+    if link.beacons and (sent_at <= link.sent_at or elapsed <= 0):
         return NOTHING
     hardware_rate = 0.0
     if link.beacons and settings.rate_correction:
         # Smoothing both parts of the ratio weighs each span by its length, should beacons be lost.
-        link.gained = _SMOOTHING * link.gained + (message.sent_at - link.sent_at - elapsed)
-        link.elapsed = _SMOOTHING * link.elapsed + elapsed
+        link.gained = settings.smoothing * link.gained + (sent_at - link.sent_at - elapsed)
+        link.elapsed = settings.smoothing * link.elapsed + elapsed
         hardware_rate = link.gained / link.elapsed
     link.beacons += 1
-    link.sent_at, link.received_at = message.sent_at, message.received_at
-    link.offset = (message.sent_at - message.received_at) + message.offset + settings.delay
+    link.sent_at, link.received_at = sent_at, message.received_at
+    time = unwrap_time(settings, message.time, estimate(settings, node, now))
+    link.offset = time - message.received_at + settings.delay
     link.rate = hardware_rate + message.rate + hardware_rate * message.rate
 
     lead = link.offset - correction(node, message.received_at)
@@ -76,11 +90,7 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    message.offset, message.rate = correction(node, now), node.rate
-
-
-def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    return 8 + 8 + 4  # hardware time, synchronized time, rate
+    message.time, message.rate = estimate(settings, node, now), node.rate
 
 
 PROTOCOL = Protocol(
@@ -93,7 +103,6 @@ PROTOCOL = Protocol(
     on_timer=on_timer,
     on_message=on_message,
     compose=compose,
-    size=size,
     estimate=estimate,
     compilable=True,
 )

@@ -1,8 +1,16 @@
 """Synchronized time as a straight line over the hardware clock, which is itself never set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 from netsync.protocols import interface
+
+_Number = TypeVar("_Number", int, float)
+
+
+def option(default: _Number, least: _Number, most: _Number) -> _Number:
+    """A setting that `[protocol.options]` may change within these limits."""
+    return field(default=default, metadata={"limits": (least, most)})
 
 
 @dataclass(slots=True)

@@ -1,76 +1,76 @@
 """`pulsesync`: the protocol of Lenzen, Sommer and Wattenhofer.
 
-The lowest address is root, and sends a pulse each period. A node forwards the first copy at once,
-adding only the time that it held it. Its fitted line never travels, so the hops' noise just adds.
+The root sends a pulse each period. A node forwards the first copy at once, adding only the time
+that it held it. Its fitted line never travels, so the hops' noise just adds.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from netsync.protocols.clocks import regression
-from netsync.protocols.clocks.line import Settings, correction, estimate
-from netsync.protocols.clocks.regression import (
-    ROOT_TIMEOUT,
+from netsync.protocols.clocks import regression, relay
+from netsync.protocols.clocks.election import (
     Message,
-    add_entry,
+    announce,
     is_news,
-    is_synchronized,
     is_wild,
     root_offset,
     take_news,
 )
-from netsync.protocols.interface import (
-    NOTHING,
-    Action,
-    Link,
-    Protocol,
-    broadcast,
-    broadcast_and_wait,
-    wait,
-)
+from netsync.protocols.clocks.line import correction, estimate
+from netsync.protocols.clocks.regression import add_entry, forget_unrelated_root, is_synchronized
+from netsync.protocols.clocks.relay import forward, pulse_time, send
+from netsync.protocols.interface import NOTHING, Action, Link, Protocol, wait
 from netsync.protocols.neighbors import first_wait
 
 
-@dataclass(slots=True)
-class Node(regression.Node):
-    pulse_at: float = 0.0  # when the newest pulse came, on the hardware clock
-    pulse_offset: float = 0.0  # the root's time minus that
+@dataclass
+class Settings(relay.Settings, regression.Settings):
+    pass
+
+
+@dataclass
+class Node(relay.Node, regression.Node):
+    pass
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
-    return wait(first_wait(node, settings.interval))
+    node.period_end = now + first_wait(node, settings.interval)
+    return wait(node.period_end - now)
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    if node.forwarding:
+        return send(node, now)
+    node.period_end = now + settings.interval
     node.silence += 1
     if node.root != node.id:
-        if node.silence <= ROOT_TIMEOUT:
+        if node.silence <= settings.root_timeout:
             return wait(settings.interval)
         node.root = node.id  # it keeps its line, so the network's time runs on
     node.sequence += 1
     node.pulse_at, node.pulse_offset = now, correction(node, now)
-    return broadcast_and_wait(settings.interval)
+    return send(node, now)
 
 
-def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if not is_news(node, message):
-        return NOTHING
+def take_pulse(settings: Settings, node: Node, message: Message, delay: float) -> None:
+    at, offset = message.received_at, root_offset(settings, node, message, delay)
+    forget_unrelated_root(settings, node, message, offset)
     take_news(settings, node, message)
-    at, offset = message.received_at, root_offset(settings, message)
     if is_synchronized(node) and is_wild(settings, node, at, offset):
         node.entries = 0
     node.pulse_at, node.pulse_offset = at, offset
     add_entry(settings, node, at, offset)
-    return broadcast()
+
+
+def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
+    if not is_news(settings, node, message):
+        return NOTHING
+    take_pulse(settings, node, message, settings.delay)
+    return forward(settings, node, now)
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    message.root, message.sequence = node.root, node.sequence
-    message.offset = node.pulse_offset + node.rate * (now - node.pulse_at)
-
-
-def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    return 2 + 2 + 8  # root, sequence number, the root's time
+    announce(node, message, pulse_time(node, now))
 
 
 PROTOCOL = Protocol(
@@ -83,7 +83,6 @@ PROTOCOL = Protocol(
     on_timer=on_timer,
     on_message=on_message,
     compose=compose,
-    size=size,
     estimate=estimate,
     compilable=True,
 )

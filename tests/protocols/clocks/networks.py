@@ -3,8 +3,9 @@
 import numpy as np
 
 import netsync
+from netsync.protocols.registry import FOR_CLOCKS
 
-PROTOCOLS = ("gpm", "ftsp", "pulsesync", "gtsp")
+PROTOCOLS = tuple(FOR_CLOCKS)
 IDEAL = {"tick": 0, "wander_ppm": 0, "timestamp_noise": 0}
 
 

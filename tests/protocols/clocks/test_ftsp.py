@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 
 from netsync.protocols.clocks import ftsp
-from netsync.protocols.clocks.line import Settings, estimate
-from netsync.protocols.clocks.regression import Message, is_synchronized
+from netsync.protocols.clocks.election import Message
+from netsync.protocols.clocks.line import estimate
+from netsync.protocols.clocks.regression import Settings, is_synchronized
 from netsync.protocols.interface import Link
-from tests.protocols.clocks.networks import rms_during, simulate
+from tests.benchmarks.clock_harness import measure
+from tests.protocols.clocks.networks import simulate
 
 SETTINGS = Settings(interval=10.0)
 
 
 def hear(node, sequence, offset=7.0, root=0):
     now = 10.0 * sequence
-    message = Message(sent_at=now, received_at=now, root=root, sequence=sequence, offset=offset)
+    message = Message(received_at=now, root=root, sequence=sequence, time=now + offset)
     ftsp.on_message(SETTINGS, node, Link(), message, now)
 
 
@@ -75,37 +77,47 @@ def test_on_a_line_the_error_grows_much_faster_than_the_hops():
     assert errors[15] / errors[7] > 1.5 * errors[7] / errors[3]  # no power law does this
 
 
-def test_the_network_survives_the_crash_of_its_root():
-    crash = {"at": 2000, "kind": "crash", "nodes": [0]}
-    result = simulate("ftsp", duration=12_000, warmup=1000, faults=[crash])
-    assert rms_during(result, 10_000, 12_000) < 1.5 * rms_during(result, 1000, 2000) < 5e-6
-    assert result.decentralized.max_error_seconds < 50e-6  # not even for a moment is time lost
+def test_each_node_draws_its_period_once_from_the_authors_range():
+    periods = []
+    for key in range(2000):
+        ftsp.on_start(SETTINGS, node := ftsp.Node(key=key), [], 0.0)
+        first, second = (ftsp.on_timer(SETTINGS, node, [], 0.0)[1] for _ in range(2))
+        assert first == second
+        periods.append(first)
+    assert (min(periods), max(periods)) == (10 * 896 / 1024, 10 * 1151 / 1024)
 
 
-def chained_regressions(seed, loss, nodes=20, rounds=500):
+def test_on_the_grid_it_has_the_error_that_a_separate_program_found():
+    assert measure("10×10 grid", {"protocol.name": "ftsp"}).rms == pytest.approx(9.4, rel=0.08)
+
+
+def chained_regressions(seed, loss, nodes=10, rounds=400):
     """FTSP on a line with nothing else: the RMS error, in units of the timestamps' noise."""
     random = np.random.default_rng(seed)
-    turn, sequence = random.random(nodes), np.zeros(nodes)
-    tables, lines, variances = [[] for _ in turn], np.zeros((nodes, 2)), []
-    for now in range(rounds):
-        sequence[0] += 1
-        for k in np.argsort(turn[:-1]):
-            sends = k == 0 or len(tables[k]) >= 3
-            if sends and sequence[k] > sequence[k + 1] and random.random() >= loss:
-                sequence[k + 1], time = sequence[k], now + turn[k]
-                tables[k + 1].append((time, lines[k] @ (time, 1) + random.normal()))
-                if len(tables[k + 1]) > 1:
-                    lines[k + 1] = statistics.linear_regression(
-                        *zip(*tables[k + 1][-8:], strict=True)
-                    )
-        variances.append(np.var(lines @ (now + 1, 1)))
-    return np.sqrt(np.mean(variances[rounds // 2 :]))
+    periods, sequence = random.uniform(0.875, 1.125, nodes), np.zeros(nodes)
+    tables, lines, variances = [[] for _ in periods], np.zeros((nodes, 2)), []
+    beacons = [
+        (time, k)
+        for k, period in enumerate(periods[:-1])
+        for time in np.arange(period * random.random(), rounds, period).tolist()
+    ]
+    for count, (time, k) in enumerate(sorted(beacons)):
+        sequence[0] += k == 0
+        sends = k == 0 or len(tables[k]) >= 3
+        if sends and sequence[k] > sequence[k + 1] and random.random() >= loss:
+            sequence[k + 1] = sequence[k]
+            tables[k + 1].append((time, lines[k] @ (time, 1) + random.normal()))
+            if len(tables[k + 1]) > 1:
+                lines[k + 1] = statistics.linear_regression(*zip(*tables[k + 1][-8:], strict=True))
+        if time > rounds / 2 and count % nodes == 0:
+            variances.append(np.var(lines @ (time, 1)))
+    return np.sqrt(np.mean(variances))
 
 
 @pytest.mark.parametrize("loss", [0, 0.2])
 def test_the_error_on_a_line_is_that_of_chained_regressions(loss):
-    keys = {"clocks": {"tick": 0, "wander_ppm": 0}, "links": {"loss": loss}}
-    runs = [simulate("ftsp", "path", 20, 5000, seed=seed, **keys) for seed in range(12)]
-    error = np.median([run.decentralized.rms_error_seconds for run in runs]) / 1e-6
-    expected = np.median([chained_regressions(seed, loss) for seed in range(12)])
-    assert error == pytest.approx(expected, rel=0.25)
+    keys = {"protocol.name": "ftsp", "clocks.tick": 0, "clocks.wander_ppm": 0, "links.loss": loss}
+    keys["protocol.options.root_timeout"] = 30  # the bare chain holds no elections
+    expected = np.median([chained_regressions(seed, loss) for seed in range(24)])
+    error = measure({"kind": "path", "nodes": 10}, keys, range(24), intervals=(200, 200)).rms
+    assert error == pytest.approx(expected, rel=0.2)

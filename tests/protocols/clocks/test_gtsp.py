@@ -1,13 +1,13 @@
 import pytest
 
 from netsync.protocols.clocks import gtsp
-from netsync.protocols.clocks.line import Node, Settings, correction
+from netsync.protocols.clocks.line import Node, correction
 
-SETTINGS = Settings(interval=10.0, tick=1e-6, timestamp_noise=0.0)
+SETTINGS = gtsp.Settings(interval=10.0, tick=1e-6, timestamp_noise=0.0)
 
 
 def hear(node, link, now, lead=0.0, rate=0.0, gained=0.0):
-    message = gtsp.Message(sent_at=now + gained, received_at=now, offset=lead - gained, rate=rate)
+    message = gtsp.Message(sent_at=now + gained, received_at=now, time=now + lead, rate=rate)
     gtsp.on_message(SETTINGS, node, link, message, now)
 
 
