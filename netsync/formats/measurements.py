@@ -198,7 +198,11 @@ def _weights(table: Table, unit: str) -> Floats:
     role = table.one_of("weight", "sigma")
     if role is None:
         return np.ones(len(table.lines))
-    values = table.numbers(role)
+    values = (
+        table.shares(role)
+        if role == "weight" and table.has_percentages(role)
+        else table.numbers(role)
+    )
     if role == "weight":
         table.refuse(values < 0, role, "is negative. A weight must be above zero.")
         table.refuse(values > 1e200, role, "is too large. Scale the weights down.")

@@ -14,8 +14,10 @@ import pytest
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.offsets import Offsets
+from netsync.core.trajectories import Trajectories
 from netsync.formats.graphs.topology import read_topology
 from netsync.formats.measurements import read_measurements
+from netsync.formats.mobility.traces import read_mobility
 from netsync.formats.phases import read_phases
 from netsync.formats.temperature import read_temperature
 
@@ -43,6 +45,15 @@ def workbook():
 
 
 POSES = b"VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 .5 1 0 1 1 0 0\nEDGE_SE2 1 2 1 0 .5 1 0 0 1 0 2\n"
+NODE_LINK = (
+    b'{"nodes": [{"id": 1, "pos": [0, 1]}, {"id": 2}], "links": [{"source": 1, "target": 2}]}'
+)
+COOJA = (
+    b"<simconf><simulation><radiomedium>UDGM<success_ratio_rx>0.5</success_ratio_rx></radiomedium>"
+    + b'<mote><interface_config>Position<pos x="1" y="2"/></interface_config></mote>' * 2
+    + b"</simulation></simconf>"
+)
+NS2 = b"$n(0) set X_ 1\n$n(0) set Y_ 2\n" + b'$ns_ at 1 "$n(0) setdest 3 4 1"\n' * 2
 IN_RANGE = partial(read_topology, radio_range=2)
 SAMPLES = {
     "phases": (read_measurements, b'Lab\ni,j,phase_deg,weight\na,"b",10,1\n# x\nb,c,-2.5,2\n'),
@@ -63,6 +74,14 @@ SAMPLES = {
     "k7": (read_topology, b'{"node_count": 3}\nsrc,dst,pdr\n0,1,0.5\n1,0,1\n'),
     "gml": (read_topology, graph_file(nx.generate_gml)),
     "graphml": (read_topology, graph_file(nx.generate_graphml)),
+    "adjacency": (read_topology, b"0,1,0.5\n1,0,0\n0.5,0,0\n"),
+    "named adjacency": (read_topology, b"Hall\n;a;b;c\na;0;1;\nc;0;1;0\nb;1;0;1\n"),
+    "node-link": (read_topology, NODE_LINK),
+    "cooja": (read_topology, COOJA),
+    "ns-2": (read_mobility, NS2),
+    "bonnmotion": (read_mobility, b"0 1 2 5 3 4 9 5 6\n0 7 8\n"),
+    "cooja trace": (read_mobility, b"0 0.0 1 2\n1 0.0 3 4\n0 2.5 5 6\n"),
+    "waypoints": (read_mobility, b"time,node,x,y,z\n0,a,1,2,0\n5,a,3,4,0\n0,b,0,0,1\n"),
     "matrix": (
         read_topology,
         b"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1\n3 1 2\n",
@@ -89,6 +108,12 @@ def assert_sound(result):
         assert np.isfinite(result).all()
         return
     assert len(set(result.nodes)) == len(result.nodes) > 0
+    if isinstance(result, Trajectories):
+        assert all(
+            np.diff(times).min(initial=0) >= 0 for times in np.split(result.time, result.first)
+        )
+        assert np.isfinite(result.positions_at(3)).all()
+        return
     assert (result.i != result.j).all()
     assert all(0 <= end < len(result.nodes) for end in (*result.i, *result.j))
     if isinstance(result, Topology):

@@ -339,12 +339,3 @@ def test_a_continent_keeps_its_distances(data):
     topology = read_topology(data / "topologies" / "Abilene.gml")
     one, other = (topology.positions[topology.nodes.index(c)] for c in ("New York", "Los Angeles"))
     assert np.linalg.norm(one - other) == pytest.approx(3.94e6, rel=0.01)
-
-
-@pytest.mark.parametrize(
-    "text", [",A,B,C\nA,0,1,1\nB,1,0,0\nC,1,0,0\n", "a;b;c\n0;2;3\n2;0;0\n3;0;0\n"]
-)
-def test_an_adjacency_matrix_is_not_taken_for_an_edge_list(tmp_path, text):
-    (tmp_path / "matrix.csv").write_text(text)
-    with pytest.raises(InputError, match="adjacency matrix"):
-        read_topology(tmp_path / "matrix.csv")

@@ -1,7 +1,7 @@
 """Nodes and edges that carry attributes, as NetworkX, GraphML and GML have them."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -68,6 +68,15 @@ def edges_with_attributes(
     return Edges(
         source, list(nodes), i, j, values.get("sigma"), delivery, directed, positions, notes
     )
+
+
+def require_declared(source: str, ends: Iterable[Hashable], declared: Container[Any]) -> None:
+    """Refuse a link to a node that the file does not list, which is most often a typing error."""
+    for end in (end for end in ends if end not in declared):
+        raise InputError(
+            f"{source}: a link ends at {quoted(end)}, but no node has that id. "
+            "Correct the link, or add the node."
+        )
 
 
 def _link_values(source: str, links: Sequence[_Link], name: str, key: object) -> Floats:

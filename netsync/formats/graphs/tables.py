@@ -8,14 +8,19 @@ import numpy as np
 
 from netsync.core.errors import InputError
 from netsync.core.types import Floats, Mask
+from netsync.formats.graphs.adjacency import edges_of_matrix
 from netsync.formats.graphs.k7 import TraceHeader, as_trace, missing_channel_warning, split_k7
 from netsync.formats.graphs.links import Edges, LinkRules
 from netsync.formats.graphs.positions import in_space, linked_within, on_map, read_coordinates
+from netsync.formats.matrices.matrix import Matrix
+from netsync.formats.matrices.table import bare_matrix, labelled_matrix, read_grid
 from netsync.formats.table import units
-from netsync.formats.table.header import Choices, Schema
+from netsync.formats.table.header import Choices, Roles, Schema
+from netsync.formats.table.labels import looks_measured
+from netsync.formats.table.layout import has_header
 from netsync.formats.table.reader import Table
 from netsync.formats.text import Document
-from netsync.formats.wording import listed
+from netsync.formats.wording import counted, listed
 
 _LINK_ROLES = ("i", "j", "sigma", "delivery", "loss", "channel", "phase", "offset")
 _PLACE_ROLES = ("node", "x", "y", "z", "longitude", "latitude")
@@ -45,6 +50,8 @@ def read_graph_table(
     trace, rows = split_k7(sheets[0])
     if trace is not None:
         sheets = [rows]
+    elif not (columns or rules.radio_range) and (matrix := _matrix_in(sheets, rules)):
+        return edges_of_matrix(matrix, rules)
     elif positions := _positions_without_header(sheets, columns, rules):
         return positions
     schema = _EDGE_LIST if rules.min_delivery is None else _DELIVERIES
@@ -53,10 +60,36 @@ def read_graph_table(
         return _from_positions(table, columns, rules)
     if not columns and _is_matrix(table):
         raise InputError(
-            f"{table.name} looks like an adjacency matrix. Save it as an edge list or in Matrix "
-            'Market format. If it is an edge list, set topology.columns = {i = "A", j = "B"}.'
+            f"{table.name} looks like an adjacency matrix, but its rows do not match its columns. "
+            'Name them alike. If it is an edge list, set topology.columns = {i = "A", j = "B"}.'
         )
     return _from_links(table, trace)
+
+
+def _matrix_in(sheets: Sequence[Document], rules: LinkRules) -> Matrix | None:
+    """The one adjacency matrix, unless another sheet has a table with a fitting header."""
+    roles = Roles(_EDGE_LIST, None, sheets[0].name)
+    matrices = [_as_matrix(sheet, roles, rules) for sheet in sheets]
+    others = [sheet for sheet, matrix in zip(sheets, matrices, strict=True) if matrix is None]
+    if len(others) != len(sheets) - 1 or any(has_header(sheet, roles) for sheet in others):
+        return None
+    matrix = next(filter(None, matrices))
+    left_out = [f"Left out {counted(len(others), 'other sheet')}."] if others else []
+    return replace(matrix, notes=(*matrix.notes, *left_out))
+
+
+def _as_matrix(sheet: Document, roles: Roles, rules: LinkRules) -> Matrix | None:
+    if (grid := read_grid(sheet)) is None:
+        return None
+    if matrix := labelled_matrix(grid):
+        return matrix
+    are_letters = [cell.lower() for cell in grid.rows[0][:3]] == ["a", "b", "c"]
+    if has_header(sheet, roles) and not are_letters:
+        return None
+    names_two_nodes = not any(looks_measured(cell) for row in grid.rows for cell in row[:2])
+    if rules.min_delivery is not None and len(grid.rows[0]) == 3 and names_two_nodes:
+        return None  # i j delivery
+    return bare_matrix(grid)
 
 
 def _positions_without_header(
@@ -97,7 +130,7 @@ def _from_links(table: Table, trace: TraceHeader | None) -> Edges:
         table.refuse(sigma <= 0, "sigma", "is not a standard deviation, which must be above zero.")
         notes.append(f"Each link's sigma is {table.title('sigma')}.")
     if role := table.one_of("delivery", "loss"):
-        share = table.numbers(role) / table.size_of_unit(role, units.PERCENT, 1.0)
+        share = table.shares(role)
         table.refuse(
             (share < 0) | (share > 1 + 1e-9),
             role,

@@ -5,9 +5,12 @@ import re
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.formats.graphs.adjacency import edges_of_matrix
+from netsync.formats.graphs.cooja import is_cooja, read_cooja
 from netsync.formats.graphs.gml import is_gml, read_gml
-from netsync.formats.graphs.graphml import is_xml, read_graphml
+from netsync.formats.graphs.graphml import read_graphml
 from netsync.formats.graphs.links import Edges, LinkRules, build_topology
+from netsync.formats.graphs.markup import is_xml
+from netsync.formats.graphs.node_link import is_json, read_node_link
 from netsync.formats.graphs.objects import from_networkx
 from netsync.formats.graphs.tables import read_graph_table
 from netsync.formats.matrices.files import read_matrix_or_documents
@@ -22,7 +25,6 @@ __all__ = ["from_networkx", "read_topology"]
 _OTHER_FORMATS = {
     "a Pajek file": r"(?im)^\*vertices\s",
     "a Graphviz file": r"(?im)^(strict )?(di)?graph\b.*\{",
-    "JSON": r'\A\s*(\[\s*[\[{]|\{\s+"|\{"(directed|nodes|links|edges)")',
 }
 
 
@@ -35,7 +37,7 @@ def read_topology(
     one_way: bool = False,
     linked_by_radio: bool = False,
 ) -> Topology:
-    """Read an edge list, positions, a link trace, GraphML, GML, Matrix Market or a pose graph.
+    """Read a table of links or positions, a graph file, a matrix or a Cooja simulation.
 
     Positions are linked up to `radio_range` apart. With `linked_by_radio` they need no range, and
     then come back without links. Of a trace, the pairs are linked whose mean delivery reaches
@@ -46,8 +48,13 @@ def read_topology(
     sheets = read_matrix_or_documents(path, columns)
     if isinstance(sheets, Matrix):
         return build_topology(edges_of_matrix(sheets, rules), rules)
+    if is_xml(sheets[0]) and is_cooja(sheets[0]):
+        if columns:
+            raise InputError(f"{path} is a Cooja simulation, not a table. Remove topology.columns.")
+        return build_topology(read_cooja(sheets[0], rules), rules)
     for kind, recognises, read in (
         ("a GraphML file", is_xml, read_graphml),
+        ("a JSON graph", is_json, read_node_link),
         ("a GML file", is_gml, read_gml),
         ("a pose graph", is_pose_graph, _edges_of_pose_graph),
     ):

@@ -70,6 +70,14 @@ def has_header(document: Document, roles: Roles) -> bool:
     return _find_header(document, *_sample(document), roles) is not None
 
 
+def rows_of_cells(document: Document) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    """The separator, and each line that holds something as its number and its cells."""
+    separator = _guess_separator([line.text for line in _sample(document)[0]])
+    is_ignored = re.compile(rf"\s*{COMMENT}|{FILLER}").match
+    lines = ((number, line[0]) for number, line in document.lines() if not is_ignored(line[0]))
+    return separator, ((number, split_line(text, separator)) for number, text in lines)
+
+
 def _sample(document: Document) -> tuple[list[_Line], list[_Line]]:
     """The first lines that hold something, and the comments among them."""
     lines: list[_Line] = []

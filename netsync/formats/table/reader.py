@@ -19,10 +19,13 @@ from netsync.formats.table.labels import index_labels, looks_measured
 from netsync.formats.table.layout import find_layout, has_header
 from netsync.formats.table.numbers import MISSING, CellError, Notation, find_notation, parse_block
 from netsync.formats.table.rows import split_rows
+from netsync.formats.table.workbook import NOT_CALCULATED, UNCALCULATED, require_calculated
 from netsync.formats.text import Document
 from netsync.formats.wording import column_option, counted, listed, on_lines, quoted
 
 _Size = TypeVar("_Size")
+_SHARE_ROLES = ("delivery", "loss", "weight")  # whose cells may be percentages
+_PERCENT_SIGN = re.compile(r"(?<=[\d.])\s?%")
 _DAY_2025 = 45_658  # as spreadsheets count
 
 
@@ -32,8 +35,12 @@ class Table:
     def __init__(self, sheets: Sequence[Document], schema: Schema, choices: Choices | None) -> None:
         document = _choose_sheet(sheets, schema, choices)
         roles = Roles(schema, choices, document.name)
-        layout = find_layout(document, roles)
-        columns = roles.assign(layout.header, layout.width)
+        try:
+            layout = find_layout(document, roles)
+            columns = roles.assign(layout.header, layout.width)
+        except InputError:
+            require_calculated(document.text, document.name)  # the likelier cause
+            raise
         used = [index for index, _ in columns.values()]
         self._rows = split_rows(document, layout, used, schema.may_have_totals)
         self._separator = layout.separator
@@ -56,7 +63,9 @@ class Table:
         if commented := self._rows.commented:
             rows = counted(len(commented), "row")
             self._notes.append(f"Left out {rows} marked as a comment ({on_lines(commented)}).")
-        for role in [role for role in self.headings if role not in LABEL_ROLES]:
+        if UNCALCULATED in document.text:
+            self._require_calculated(layout.header or ())
+        for role in [role for role in self.headings if role not in (*LABEL_ROLES, *_SHARE_ROLES)]:
             self._move_unit_to_heading(role)
 
     def __contains__(self, role: str) -> bool:
@@ -133,6 +142,26 @@ class Table:
                 row += len(parsed)
         return values
 
+    def has_percentages(self, role: str) -> bool:
+        return any("%" in block for block in self._blocks[role])
+
+    def shares(self, role: str) -> Floats:
+        """Shares of one. A % counts once, whether the cell has it, or the heading, or both."""
+        whole = self.size_of_unit(role, units.PERCENT, 1.0)
+        if not self.has_percentages(role):
+            return self.numbers(role) / whole
+        as_typed = self._blocks[role]
+        marked = np.array([bool(_PERCENT_SIGN.search(cell)) for cell in self.cells(role)])
+        self._blocks[role] = [_PERCENT_SIGN.sub("", block) for block in as_typed]
+        values = self.numbers(role)
+        self._blocks[role] = as_typed
+        if whole == 1 and marked.any() and (plain := ~marked & (values > 0)).any():
+            self._notes.append(
+                f"Warning: {self.title(role)} has percentages and plain numbers. The plain ones "
+                f"were read as shares of 1 ({on_lines(self.lines[plain])})."
+            )
+        return np.asarray(values / np.where(marked, 100, whole))
+
     def seconds(self, role: str, unit: Fraction) -> Seconds:
         with self._naming_the_cell(role):
             return times.parse_seconds(self._blocks[role], self._notation, unit)
@@ -193,15 +222,26 @@ class Table:
         numeric = [role for role in self.headings if role not in LABEL_ROLES]
         return find_notation([b for role in numeric for b in self._blocks[role]], self._separator)
 
+    def _require_calculated(self, header: Sequence[str]) -> None:
+        """A formula without a value matters only in the header, or in a column that is read."""
+        if UNCALCULATED in header:
+            raise InputError(f"{self.name}: a heading {NOT_CALCULATED}")
+        for role in self.headings:
+            if UNCALCULATED in (cells := self.cells(role)):
+                with self._naming_the_cell(role):
+                    raise CellError(cells.index(UNCALCULATED), f"the cell {NOT_CALCULATED}")
+
     def _first_cell(self, role: str) -> str:
         cells = (cell.strip() for block in self._blocks[role] for cell in block.split("\0"))
         return next((cell for cell in cells if cell.lower() not in MISSING), "")
 
     def _move_unit_to_heading(self, role: str) -> None:
-        """Accept a column of `90%` or `5 ms`, if every cell has the same unit."""
+        """Accept a column of `90°` or `5 ms`, if every cell has the same unit."""
         suffix = re.fullmatch(r"[-+−\d.,]+ ?([^\d\s.,]+)", self._first_cell(role)[:100])
         unit = parse_heading(f"value ({suffix[1]})").unit if suffix else None
-        if not suffix or unit not in units.KNOWN or self.headings[role].unit not in (None, unit):
+        if not suffix or unit is None or unit not in units.KNOWN:
+            return
+        if not units.are_alike(self.headings[role].unit or unit, unit):
             return
         cells = (cell.strip() for block in self._blocks[role] for cell in block.split("\0"))
         if all(cell.endswith(suffix[1]) or cell.lower() in MISSING for cell in cells):

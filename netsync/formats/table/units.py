@@ -1,6 +1,7 @@
 """The units that a column's heading may carry."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import TypeVar
 
@@ -44,3 +45,9 @@ CELSIUS = _spelled(  # the reading at 0 °C, and the size of a degree
 COUNTS = {"tick", "ticks", "slot", "slots", "sample", "samples", "counts", "ppm", "ppb"}
 
 KNOWN = {*SECONDS, *RADIANS, *METRES, *PERCENT, *CELSIUS, *COUNTS} - {"ratio"}
+
+
+def are_alike(one: str, other: str) -> bool:
+    """Whether two spellings name one unit."""
+    kinds: tuple[Mapping[str, object], ...] = (SECONDS, RADIANS, METRES, PERCENT, CELSIUS)
+    return one == other or any(one in kind and kind[one] == kind.get(other) for kind in kinds)

@@ -1,0 +1,26 @@
+"""Parsing XML, for GraphML and for Cooja."""
+
+import re
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+from netsync.core.errors import InputError
+from netsync.formats.text import Document
+
+
+def is_xml(document: Document) -> bool:
+    return bool(re.match(r"\s*<(\?xml|!--|!DOCTYPE|graphml|simconf|html)", document.text))
+
+
+def parse_xml(document: Document, kind: str) -> Element:
+    if "<!ENTITY" in document.text:  # entities can swell past any limit on the file's size
+        raise InputError(f"{document.name} declares XML entities. Write their text in place.")
+    try:
+        return fromstring(document.text.lstrip())
+    except (ParseError, ValueError) as error:
+        raise invalid(document, kind, error) from None
+
+
+def invalid(document: Document, kind: str, error: Exception) -> InputError:
+    return InputError(
+        f"{document.name} is not valid {kind} ({error}). Repair it, or export it again."
+    )
