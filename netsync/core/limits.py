@@ -4,6 +4,7 @@ from netsync.core.errors import InputError
 
 MAX_NODES = 10_000_000
 MAX_LINKS = 50_000_000
+MAX_WAYPOINTS = 50_000_000
 MAX_FILE_BYTES = 2_000_000_000  # after decompression
 MAX_INTERVALS = 1_000_000_000  # in one run
 MAX_SWEEP_RUNS = 1_000_000  # their table is held in memory

@@ -1,7 +1,7 @@
 """A protocol on a network, and the state from which its simulation starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +12,7 @@ from netsync.core.draws import purpose_key, subkey, uniforms
 from netsync.core.types import Floats, Indices
 from netsync.engines.rules import state
 from netsync.engines.rules.losses import CAUSES
-from netsync.protocols.interface import Protocol, Settings
+from netsync.protocols.interface import Link, Protocol, Settings
 from netsync.world.clocks import Clock, ClockModel, ProfilePoint
 from netsync.world.links import DirectedLink
 from netsync.world.mobility import Motion
@@ -122,12 +122,13 @@ class Deployment:
         if self.hardware:
             members |= _clock_state(self.hardware, count)
         if network.table_sizes is not None:
-            slots = int(self.first_slot[-1]) + 1  # the last serves to compose for strangers
+            slots = int(self.first_slot[-1]) + 1  # the last is a spare
             members |= {
                 "links": Table(self.protocol.link, slots),
                 "neighbors": Table(state.Neighbor, slots),
                 "table_ends": self.first_slot[1:],
                 "forget_after": _FORGET_AFTER * float(self.settings.interval),
+                "keeps_link_state": len(fields(self.protocol.link)) > len(fields(Link)),
             }
         if network.medium:
             members |= _radio_state(network.medium, count)
@@ -177,7 +178,8 @@ def _radio_state(medium: Medium, count: int) -> dict[str, Any]:
 
 
 def _motion_state(motion: Motion, count: int) -> dict[str, Any]:
-    paths, grid = motion.trajectories, _grid(motion, count)
+    paths, coverage = motion.topology.trajectories, motion.topology.coverage
+    grid = _grid(motion, count)
     first = paths.first[:-1]
     movers = {
         "x": paths.x[first],
@@ -188,8 +190,8 @@ def _motion_state(motion: Motion, count: int) -> dict[str, Any]:
     waypoints = {"time": paths.time, "x": paths.x, "y": paths.y}
     return {
         "ranges": motion.ranges,
-        "path_loss": motion.path_loss,
-        "shadowing": motion.shadowing,
+        "path_loss": coverage.path_loss,
+        "shadowing": coverage.shadowing,
         "waypoints": Table(state.Waypoint, len(paths.time), waypoints),
         "movers": Table(state.Mover, count, movers),
         "grid": grid,
@@ -201,7 +203,7 @@ def _motion_state(motion: Motion, count: int) -> dict[str, Any]:
 
 
 def _grid(motion: Motion, count: int) -> state.Grid:
-    paths = motion.trajectories
+    paths = motion.topology.trajectories
     reach = motion.ranges.signal_range or motion.ranges.link_range
     width, height = float(np.ptp(paths.x)), float(np.ptp(paths.y))
     # A wide and empty area gets larger cells, so that there are never many more than nodes.

@@ -27,13 +27,14 @@ class _Costs:
     node: float
     link: float
     number: float = 0.0  # one number in a protocol's record
+    pair_in_reach: float = 0.0  # on a shared medium
     events_per_second: float = float("inf")
 
 
 _COSTS = {
     None: _Costs(node=600, link=300),  # the centralized answer alone
-    "compiled": _Costs(node=800, link=500, number=8, events_per_second=8e6),
-    "simpy": _Costs(node=1200, link=900, number=16, events_per_second=1.5e5),
+    "compiled": _Costs(node=800, link=500, number=8, pair_in_reach=60, events_per_second=8e6),
+    "simpy": _Costs(node=1200, link=900, number=16, pair_in_reach=200, events_per_second=1.5e5),
 }
 
 
@@ -70,6 +71,7 @@ def forecast(scenario: Scenario, inputs: Inputs, requested_engine: str = "auto")
         numbers = _numbers_kept(protocol, work)
     costs = _COSTS[engine]
     size = work.nodes * costs.node + work.links * costs.link + numbers * costs.number
+    size += work.pairs_in_reach * costs.pair_in_reach
     return Forecast(work, engine, size, work.events / costs.events_per_second)
 
 

@@ -6,9 +6,11 @@ from typing import Any
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.core.measurements import Measurements
+from netsync.core.trajectories import Trajectories
 from netsync.core.types import Floats
 from netsync.formats.graphs.topology import from_networkx, read_topology
 from netsync.formats.measurements import read_measurements
+from netsync.formats.mobility.traces import read_mobility
 from netsync.formats.protocol_file import ProtocolOrigin
 from netsync.formats.temperature import read_temperature
 from netsync.protocols.interface import Protocol
@@ -23,12 +25,18 @@ class Inputs:
     measurements: Measurements | None = None
     protocol: Protocol | None = None
     temperature: tuple[Floats, Floats] | None = None  # times and °C
+    trace: Trajectories | None = None  # of moving nodes
     protocol_origin: ProtocolOrigin | None = None
 
 
 def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:
+    mobility = scenario.mobility
     return Inputs(
-        _topology(scenario, graph), _measurements(scenario), protocol, _temperature(scenario)
+        _topology(scenario, graph),
+        _measurements(scenario),
+        protocol,
+        _temperature(scenario),
+        read_mobility(mobility.path, mobility.columns) if mobility and mobility.path else None,
     )
 
 
@@ -41,6 +49,7 @@ def _topology(scenario: Scenario, graph: Any) -> Topology | None:
             min_delivery=table.min_delivery,
             columns=table.columns,
             one_way=table.one_way,
+            linked_by_radio=scenario.is_linked_by_radio,
         )
     if table.kind != "graph":
         return None

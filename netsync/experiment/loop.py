@@ -6,8 +6,9 @@ from netsync.core.errors import InputError
 from netsync.engines.choice import choose_engine, start_engine
 from netsync.engines.engine import Engine
 from netsync.experiment.model import Model
+from netsync.experiment.radio import radio_report, with_power
+from netsync.experiment.radio_notes import radio_warnings
 from netsync.experiment.work import estimate_work
-from netsync.results.radio import RadioUse
 from netsync.results.run import RunResult
 
 
@@ -38,8 +39,12 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
 
     model.require_survivors()
     progress("Certifying the network's answer", None)
-    result = model.result(engine, RadioUse.of(engine.traffic, scenario.radio))
-    return replace(result, engine=engine_name)
+    traffic = engine.traffic
+    result = model.result(engine, radio_report(traffic, scenario.radio))
+    result = with_power(result, traffic, model.health.alive)
+    assert result.decentralized is not None
+    warnings = radio_warnings(scenario, model.topology, result.decentralized)
+    return replace(result, engine=engine_name).with_remarks(warnings=warnings)
 
 
 def _advance(engine: Engine, model: Model, until: float) -> None:

@@ -9,7 +9,7 @@ from netsync.engines.engine import Engine
 from netsync.experiment.faults import fault_stream
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.network import build_topology
-from netsync.results.radio import RadioUse
+from netsync.results.radio import RadioReport
 from netsync.results.run import RunResult
 from netsync.scenario.scenario import Scenario
 from netsync.world.faults import Health
@@ -52,5 +52,5 @@ class Model(ABC):
             raise InputError("faults: no node is alive at the end. Crash fewer, or restart some.")
 
     @abstractmethod
-    def result(self, engine: Engine, radio: RadioUse) -> RunResult:
+    def result(self, engine: Engine, radio: RadioReport) -> RunResult:
         """Certify the network's answer after the last sample, and compare it with the reference."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from netsync.core.display import Table, notebook_html
-from netsync.results.radio import RadioUse
+from netsync.results.radio import RadioReport
 from netsync.results.schema import Quantity, quantities
 from netsync.scenario.scenario import Scenario
 
@@ -65,7 +65,7 @@ class Centralized(Accuracy):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Decentralized(RadioUse, Accuracy):
+class Decentralized(RadioReport, Accuracy):
     """The answer that the nodes reached by their own messages, and what it cost them."""
 
     protocol: Annotated[str, Quantity("Protocol")]

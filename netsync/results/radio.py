@@ -1,39 +1,48 @@
-"""What a run cost the radios."""
+"""What a run cost the radios, and what they lost."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated
 
-from netsync.core.errors import InputError
-from netsync.engines.engine import Traffic
 from netsync.results.schema import Quantity
-from netsync.scenario.radio import RadioTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class Losses:
+    """By cause. The first two count broadcasts, and the rest one neighbour's copy of one."""
+
+    access_failures: Annotated[int | None, Quantity("Not sent: channel busy")] = None
+    queue_drops: Annotated[int | None, Quantity("Not sent: queue full")] = None
+    collisions: Annotated[int | None, Quantity("Lost: collision")] = None
+    half_duplex_losses: Annotated[int | None, Quantity("Lost: receiver was sending")] = None
+    weak_signal_losses: Annotated[int | None, Quantity("Lost: weak signal")] = None
+    link_losses: Annotated[int | None, Quantity("Lost: the link's own loss")] = None
+    burst_losses: Annotated[int | None, Quantity("Lost: burst")] = None
+    cut_losses: Annotated[int | None, Quantity("Lost: link cut")] = None
+    receiver_down_losses: Annotated[int | None, Quantity("Lost: receiver down")] = None
+    table_full_losses: Annotated[int | None, Quantity("Lost: neighbour table full")] = None
+    fragment_losses: Annotated[int | None, Quantity("Lost: a later frame missed")] = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class RadioUse:
-    """Totals over the whole network and the whole run."""
+    """Totals are over the whole network and the whole run."""
 
-    broadcasts: Annotated[int, Quantity("Broadcasts")]
+    broadcasts: Annotated[int, Quantity("Broadcasts")]  # that the protocol asked for, sent or not
     deliveries: Annotated[int, Quantity("Deliveries")]
     bytes: Annotated[int, Quantity("Bytes sent")]
     frames: Annotated[int, Quantity("Frames sent")]
+    access_delay: Annotated[float | None, Quantity("Wait for the channel, mean", "s")] = None
     # To send every frame and to receive those that arrive, with no idle listening.
     energy_joules: Annotated[float, Quantity("Energy to send and receive", "J", digits=3)]
+    guard_time: Annotated[float | None, Quantity("Guard time", "s")] = None
+    # With listening and sleep.
+    power_mw: Annotated[float | None, Quantity("Power, mean node", "mW", digits=3)] = None
+    max_power_mw: Annotated[float | None, Quantity("Power, hungriest node", "mW", digits=3)] = None
+    battery_days: Annotated[
+        float | None, Quantity("Battery life, hungriest node", "days", digits=3)
+    ] = None
 
-    @classmethod
-    def of(cls, traffic: Traffic, radio: RadioTable) -> Self:
-        size, frames = int(traffic.bytes_sent.sum()), int(traffic.frames_sent.sum())
-        if traffic.bytes_sent.min() < 0:
-            raise InputError("protocol: `size` returned less than zero. Have it count bytes.")
-        sent = size + radio.frame_overhead * frames
-        received = int(
-            (traffic.bytes_received + radio.frame_overhead * traffic.frames_received).sum()
-        )
-        millijoules = radio.byte_time * (sent * radio.send_mw + received * radio.receive_mw)
-        return cls(
-            broadcasts=int(traffic.broadcasts.sum()),
-            deliveries=int(traffic.deliveries.sum()),
-            bytes=size,
-            frames=frames,
-            energy_joules=millijoules / 1000,
-        )
+
+@dataclass(frozen=True, kw_only=True)
+class RadioReport(Losses, RadioUse):
+    """All that a result says of the radios."""

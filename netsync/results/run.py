@@ -49,6 +49,7 @@ class RunResult(RunSummary, Plottable):
     centralized_phases: Floats
     decentralized_phases: Floats | None = None
     positions: Floats | None = None
+    node_power_mw: Floats | None = None  # each node's mean, while it was up
     trace: dict[str, Floats] | None = None  # the columns of trace.csv
     replay: Replay | None = None
     saved: Saved | None = None
@@ -152,6 +153,8 @@ class RunResult(RunSummary, Plottable):
             "nodes": {"node": labels, **phases},
             "measurements": self.measurements.columns(),
         }
+        if self.node_power_mw is not None:
+            tables["nodes"]["power_mw"] = self.node_power_mw
         if self.positions is not None:
             axes = dict(zip("xyz", self.positions.T, strict=False))
             tables["positions"] = {"node": labels, **axes}

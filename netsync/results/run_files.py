@@ -19,6 +19,8 @@ Columns: TypeAlias = dict[str, Collection[Any]]
 def scenario_text(scenario: Scenario) -> str:
     """TOML with every default spelled out, so that later releases run the same scenario."""
     keys = scenario.model_dump(mode="json", exclude_none=True)
+    for key in scenario.radio.preset_keys:  # they would override a preset chosen later
+        del keys["radio"][key]
     if scenario.clocks:
         del keys["measurements"], keys["centralized"]
         keys["warmup"] = scenario.measured_from

@@ -53,6 +53,7 @@ def load_run(folder: Path) -> RunResult:
         "centralized_phases": tables.of_nodes("centralized", required=True),
         "decentralized_phases": tables.of_nodes("decentralized", required=simulated),
         "positions": tables.positions(),
+        "node_power_mw": tables.of_nodes("power_mw"),
         "trace": tables.columns("trace.csv", traced) if simulated else None,
         "replay": tables.replay(),
         "saved": Saved(folder.absolute(), summary.content, read_text(folder / "scenario.toml")),

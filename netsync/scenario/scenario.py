@@ -19,6 +19,7 @@ from netsync.scenario.fields import (
 from netsync.scenario.intervals import with_intervals_in_seconds
 from netsync.scenario.links import LinksTable
 from netsync.scenario.measurements import MeasurementsTable
+from netsync.scenario.mobility import MobilityTable
 from netsync.scenario.protocol import ProtocolTable
 from netsync.scenario.radio import RadioTable
 from netsync.scenario.sweep import SweepTable
@@ -47,6 +48,7 @@ class Scenario(Table):
     clocks: ClocksTable | None = None
     links: LinksTable = LinksTable()
     radio: RadioTable = RadioTable()
+    mobility: MobilityTable | None = None
     protocol: ProtocolTable = ProtocolTable()
     centralized: CentralizedTable = CentralizedTable()
     faults: tuple[FaultTable, ...] = ()
@@ -86,6 +88,51 @@ class Scenario(Table):
             raise ValueError("warmup is for running clocks. Remove it, or add a [clocks] table.")
         return self
 
+    @model_validator(mode="after")
+    def _radio_keys_apply(self) -> Self:
+        table = self.topology
+        has_distances = table.is_in_metres or self.mobility is not None
+        for key, applies, cure in (
+            ("range", has_distances, "topology.spacing"),
+            (
+                "min_delivery",
+                has_distances and self.is_linked_by_radio,
+                'topology.spacing and radio.medium = "shared"',
+            ),
+        ):
+            if getattr(table, key) is not None and table.kind != "file" and not applies:
+                raise ValueError(
+                    f"topology.{key} is for a topology from a file or a layout in metres, but the "
+                    f"kind is '{table.kind}'. Remove it, or set topology.path, or {cure}."
+                )
+        if table.kind != "file" and table.range and table.min_delivery is not None:
+            raise ValueError("topology.range and min_delivery each decide the links. Remove one.")
+        if self.radio.listening == "scheduled" and not self.clocks:
+            raise ValueError(
+                'radio.listening = "scheduled" sizes its windows by the error of running clocks. '
+                "Add a [clocks] table, or listen in another way."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _links_can_move(self) -> Self:
+        if not self.mobility:
+            return self
+        if not self.clocks:
+            raise ValueError(
+                "[mobility] is for running clocks: fixed phases are measured once, on fixed links. "
+                "Remove it, or add a [clocks] table."
+            )
+        for key, is_set in (
+            ("[links.burst]", self.links.burst),
+            ("A cut or a heal", any(fault.kind in ("cut", "heal") for fault in self.faults)),
+            ("topology.one_way", self.topology.one_way),
+            ("topology.largest_component", self.topology.largest_component),
+        ):
+            if is_set:
+                raise ValueError(f"{key} needs fixed links. Remove it, or remove [mobility].")
+        return self
+
     def _check_clocks_stand_alone(self) -> None:
         if self.measured_from >= self.duration:
             raise ValueError("warmup leaves no time to measure. Shorten it, or raise duration.")
@@ -114,9 +161,15 @@ class Scenario(Table):
         return self.duration / 2 if self.warmup is None else self.warmup
 
     @property
+    def is_linked_by_radio(self) -> bool:
+        """Whether positions need no range, since the radio's reach can link them."""
+        return self.radio.is_shared or self.mobility is not None
+
+    @property
     def files(self) -> list[Path]:
         """Every file that it reads."""
-        tables = (self.topology, self.measurements, self.clocks and self.clocks.temperature)
+        temperature = self.clocks and self.clocks.temperature
+        tables = (self.topology, self.measurements, temperature, self.mobility)
         return [table.path for table in tables if table and table.path]
 
     @property

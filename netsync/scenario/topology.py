@@ -48,12 +48,14 @@ class TopologyTable(Table):
     """Share of a small world's links that lead to a random node."""
     largest_component: bool = False
     """Keep the largest component, instead of drawing again until the graph is connected."""
+    spacing: Length | None = None
+    """Metres between neighbours of a generated layout: the length of its median link."""
     path: File | None = None
     """A graph, an edge list, positions, a delivery table or a link trace."""
     range: Length | None = None
-    """For positions: nodes at most this far apart are linked."""
+    """With positions, `spacing` or `[mobility]`: nodes at most this far apart are linked."""
     min_delivery: Share | None = None
-    """For traces and delivery tables: a link must reach this in both directions."""
+    """A link must reach this, both ways: in a trace, or on an idle shared medium (there 0.5)."""
     one_way: bool = False
     """With `[clocks]`: keep the links of a trace or a directed graph that work one way only."""
     columns: dict[str, str] | None = None
@@ -68,13 +70,18 @@ class TopologyTable(Table):
     def _file_keys_go_with_a_file(self) -> Self:
         if self.kind == "file" and self.path is None:
             raise ValueError('kind = "file" needs a file. Set topology.path.')
-        for key in ("path", "range", "min_delivery", "columns"):
+        if self.is_given and self.spacing:
+            raise ValueError(
+                "spacing is for a generated layout, and given positions are in metres already. "
+                "Remove topology.spacing."
+            )
+        for key in ("path", "columns"):
             if self.kind != "file" and getattr(self, key) is not None:
                 raise ValueError(
                     f"{key} is for a topology from a file, but the kind is '{self.kind}'. "
                     f'Remove topology.{key}, or set kind = "file" and a path.'
                 )
-        if self.kind not in ("file", "graph"):
+        if not self.is_given:
             if self.one_way:
                 raise ValueError(
                     f"one_way is for a file or a directed graph, but the links of a '{self.kind}' "
@@ -82,6 +89,20 @@ class TopologyTable(Table):
                 )
             self.shape.check()
         return self
+
+    @property
+    def is_given(self) -> bool:
+        """Whether it is read and not generated."""
+        return self.kind in ("file", "graph")
+
+    @property
+    def has_layout(self) -> bool:
+        """Whether it is generated with positions from which its links could follow."""
+        return self.kind in ("path", "ring", "star", "complete", "grid", "geometric")
+
+    @property
+    def is_in_metres(self) -> bool:
+        return self.has_layout and self.spacing is not None
 
     @property
     def shape(self) -> Shape:

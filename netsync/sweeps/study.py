@@ -104,7 +104,8 @@ class _InputCache:
         """The inputs, and the fingerprint of their contents."""
         keys = scenario.model_dump(mode="json", exclude_none=True)
         tables = [key.rpartition(".")[0] for key, _ in leaves(keys) if names_a_file(key)]
-        source = repr([scenario.topology.kind == "graph", [look_up(keys, t) for t in tables]])
+        reading = scenario.topology.kind == "graph", scenario.is_linked_by_radio
+        source = repr([reading, [look_up(keys, t) for t in tables]])
         if source not in self._read:
             files = read_inputs(scenario, self._graph)
             self._read[source] = files, fingerprint(files)

@@ -54,7 +54,12 @@ class Health:
     @property
     def working(self) -> Mask:
         """The links that are uncut and have both ends alive."""
-        return self.uncut & self.alive[self._topology.i] & self.alive[self._topology.j]
+        return self.working_in(self._topology)
+
+    def working_in(self, topology: Topology) -> Mask:
+        """The same, where moving nodes have made other links. Those are never cut."""
+        both_alive = self.alive[topology.i] & self.alive[topology.j]
+        return both_alive & self.uncut if topology is self._topology else both_alive
 
 
 def choose_share(health: Health, kind: FaultKind, share: float, key: int) -> Indices:

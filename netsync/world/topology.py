@@ -85,9 +85,13 @@ def generate(shape: Shape, seed: int, *, connected: bool = True) -> Topology:
     )
 
 
+def in_largest_component(topology: Topology) -> Mask:
+    return np.asarray(topology.component == np.bincount(topology.component).argmax())
+
+
 def largest_component(topology: Topology) -> Topology:
     """The largest component alone; its nodes keep their labels."""
-    keep: Mask = topology.component == np.bincount(topology.component).argmax()
+    keep = in_largest_component(topology)
     if keep.all():
         return topology
     links, renumbered = keep[topology.i], keep.cumsum() - 1

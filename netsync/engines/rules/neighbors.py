@@ -14,10 +14,7 @@ def find_slot(sim: Simulation, device: Device, address: int) -> int:
 def slot_for_composing(sim: Simulation, sender: Device, receiver: int) -> int:
     """A receiver that the sender has not heard is composed for with a blank link."""
     slot = find_slot(sim, sender, receiver)
-    if slot == NOBODY:
-        slot = len(sim.links) - 1  # which belongs to no node
-        _assign(sim, slot, NOBODY)
-    return slot
+    return _spare_slot(sim, NOBODY) if slot == NOBODY else slot
 
 
 def hear(sim: Simulation, receiver: Device, sender: int) -> int:
@@ -26,7 +23,7 @@ def hear(sim: Simulation, receiver: Device, sender: int) -> int:
     if slot == NOBODY:
         slot = _free_slot(sim, receiver)
         if slot == NOBODY:
-            return NOBODY
+            return NOBODY if sim.keeps_link_state else _spare_slot(sim, sender)
         _assign(sim, slot, sender)
     sim.neighbors[slot].heard_at = sim.time
     return slot
@@ -42,6 +39,12 @@ def _free_slot(sim: Simulation, device: Device) -> int:
         if sim.neighbors[slot].heard_at < heard_at:
             oldest, heard_at = slot, sim.neighbors[slot].heard_at
     return oldest
+
+
+def _spare_slot(sim: Simulation, address: int) -> int:
+    """The last slot belongs to no node, and is blank at each use."""
+    _assign(sim, len(sim.links) - 1, address)
+    return len(sim.links) - 1
 
 
 def _assign(sim: Simulation, slot: int, address: int) -> None:

@@ -211,6 +211,7 @@ class Simulation:
     neighbors: list[Neighbor]  # by slot
     table_ends: list[int]  # by node
     forget_after: float  # seconds of silence, after which a full table gives a slot away
+    keeps_link_state: bool  # a protocol that does not can hear a node for which it has no slot
 
     # A shared medium.
     radio_model: RadioModel

@@ -4,7 +4,7 @@ import math
 
 from netsync.core.units import format_time
 from netsync.experiment.clocks.live_network import LiveNetwork
-from netsync.experiment.clocks.staging import seen_jitter
+from netsync.experiment.clocks.staging import seen_wait
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.clocks.bound import BoundRecorder
 from netsync.solvers.clocks.noise import ClockNoise, Timestamps
@@ -63,9 +63,12 @@ def _failed_assumption(scenario: Scenario) -> str | None:
     if clocks.temperature:
         return "it assumes that rates change at random, and here they follow a temperature."
     gaussian = math.hypot(clocks.timestamp_noise, clocks.tick / math.sqrt(6))
-    if seen_jitter(scenario, clocks) > _NEARLY_GAUSSIAN * gaussian:
+    if seen_wait(scenario, clocks)[1] > _NEARLY_GAUSSIAN * gaussian:
+        wait = "the exponential wait of links.jitter"
+        if scenario.radio.is_shared:
+            wait = "the wait for the channel"
         return (
-            "it assumes Gaussian noise, and these timestamps include the exponential wait of "
-            "links.jitter. An estimator that picks the quickest messages could beat it."
+            f"it assumes Gaussian noise, and these timestamps include {wait}. "
+            "An estimator that picks the quickest messages could beat it."
         )
     return None

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from netsync.core.graph import IndexedGraph
 from netsync.core.phases import rms
 from netsync.core.types import Floats
 from netsync.experiment.clocks.live_network import LiveNetwork
@@ -45,10 +44,10 @@ class ErrorStatistics:
 class ErrorLog:
     """One answer's errors: against the network's mean, across links, and against the root."""
 
-    def __init__(self, whole: IndexedGraph, moments: int) -> None:
-        self._network = ErrorStatistics(moments * len(whole.nodes))
-        self._neighbors = ErrorStatistics(moments * len(whole.i))
-        self._samples_by_hops, self._squares_by_hops = np.zeros((2, len(whole.nodes)))
+    def __init__(self, node_count: int, most_links: int, moments: int) -> None:
+        self._network = ErrorStatistics(moments * node_count)
+        self._neighbors = ErrorStatistics(moments * most_links)
+        self._samples_by_hops, self._squares_by_hops = np.zeros((2, node_count))
         self._rms_at_each_moment: list[float] = []
 
     def add(self, errors: Floats, live: LiveNetwork) -> None:

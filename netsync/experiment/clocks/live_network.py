@@ -20,7 +20,10 @@ class LiveNetwork:
     """The nodes and links that work at one time."""
 
     def __init__(self, topology: Topology, health: Health) -> None:
-        self.kept, self.links = np.flatnonzero(health.alive), np.flatnonzero(health.working)
+        """With moving nodes, `topology` is that of the moment."""
+        self.kept = np.flatnonzero(health.alive)
+        self.links = np.flatnonzero(health.working_in(topology))
+        self.all_positions = topology.positions  # of the dead nodes too
         place = np.cumsum(health.alive) - 1
         labels = [topology.nodes[k] for k in self.kept.tolist()]
         self.graph = IndexedGraph(

@@ -23,17 +23,18 @@ from netsync.experiment.clocks.staging import (
 )
 from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
-from netsync.experiment.network import build_network
+from netsync.experiment.network import build_network, mean_propagation
 from netsync.experiment.notes import scenario_warnings
 from netsync.experiment.protocol import configure_protocol
 from netsync.experiment.sampling import clock_sample_times
 from netsync.protocols.interface import Protocol
 from netsync.results.fields import ClockCentralized, ClockDecentralized, Recovery
-from netsync.results.radio import RadioUse
+from netsync.results.radio import RadioReport
 from netsync.results.run import ClockResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
 from netsync.solvers.clocks.laplacian import centred
+from netsync.world.mobility import MovingTopology
 
 
 class RunningClocks(Model):
@@ -45,11 +46,10 @@ class RunningClocks(Model):
 
     def deploy(self) -> Deployment:
         scenario = self.scenario
+        sheet = data_sheet(scenario, self.table, mean_propagation(self.topology))
         return Deployment(
             build_network(scenario, self.topology, None),
-            *configure_protocol(
-                scenario, self.inputs, data_sheet(scenario, self.table), self.topology
-            ),
+            *configure_protocol(scenario, self.inputs, sheet, self.topology),
             start=np.zeros(len(self.topology.nodes)),
             seed=scenario.seed,
             hardware=self.hardware,
@@ -80,12 +80,18 @@ class RunningClocks(Model):
         self._live = LiveNetwork(self.topology, self.health)
 
     def sample(self, engine: Engine, row: int) -> None:
-        time, live = self.sample_times[row], self._live
+        time = self.sample_times[row]
+        if isinstance(self.topology, MovingTopology):
+            now = self.topology.at(time)
+            assert now.positions is not None
+            self._live = LiveNetwork(now, self.health)
+            self._recorder.replay.record_positions(row, now.positions)
+        live = self._live
         self._latest = _sample(engine, self._reference, time, live) if len(live.kept) else None
         self._recorder.record(row, engine.broadcasts, self._latest)
         self._bound.sample(time, live)
 
-    def result(self, engine: Engine, radio: RadioUse) -> ClockResult:
+    def result(self, engine: Engine, radio: RadioReport) -> ClockResult:
         recorder, last = self._recorder, self._latest
         assert last is not None
         scenario, period, live, fit = self.scenario, self.table.period, last.live, last.fit
@@ -96,7 +102,7 @@ class RunningClocks(Model):
         if (celsius := temperatures(self.hardware, trace["time"])) is not None:
             trace["temperature"] = celsius
         rows, truth = fit.measurements(period), as_phase(fit.readings, period)
-        positions = self.topology.positions
+        positions = live.all_positions
         faults = sorted(scenario.faults, key=lambda fault: fault.at)
         bound, bound_notes = self._bound.result()
         return ClockResult(
@@ -125,7 +131,7 @@ class RunningClocks(Model):
         )
 
     def _decentralized(
-        self, protocol: Protocol, radio: RadioUse, last: Sample
+        self, protocol: Protocol, radio: RadioReport, last: Sample
     ) -> ClockDecentralized:
         recorder = self._recorder
         period, distance = self.table.period, recorder.distance()

@@ -15,6 +15,7 @@ from netsync.experiment.clocks.reference import ClockFit
 from netsync.experiment.replay import ReplayRecorder
 from netsync.solvers.certificate import Certificate, certify
 from netsync.solvers.clocks.laplacian import centred
+from netsync.world.mobility import MovingTopology
 
 _CERTIFIED_ROWS = 16  # evenly spread, and the last is one of them
 
@@ -51,9 +52,11 @@ class ClockRecorder:
         self._after_warmup = self._times > warmup
         self._broadcasts = np.zeros(len(times), np.int64)
         self._columns = {name: np.full(len(times), np.nan) for name in _MEASURED}
-        self.network = ErrorLog(topology, int(self._after_warmup.sum()))
-        self.reference = ErrorLog(topology, int(self._after_warmup.sum()))
-        self.replay = ReplayRecorder(times, len(topology.nodes), period)
+        count, moving = len(topology.nodes), isinstance(topology, MovingTopology)
+        sizes = count, math.comb(count, 2) if moving else len(topology.i)
+        self.network = ErrorLog(*sizes, int(self._after_warmup.sum()))
+        self.reference = ErrorLog(*sizes, int(self._after_warmup.sum()))
+        self.replay = ReplayRecorder(times, count, period, moving=moving)
 
     def record(self, row: int, broadcasts: int, sample: Sample | None) -> None:
         self._broadcasts[row] = broadcasts

@@ -16,24 +16,32 @@ from netsync.scenario.scenario import Scenario
 from netsync.solvers.clocks.noise import ClockNoise
 from netsync.world.clocks import ClockModel
 from netsync.world.faults import find_nodes
+from netsync.world.radio.ieee802154 import idle_access_delay
 
 
-def data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
-    """What nodes are told of their hardware: statistics, and nothing of any one clock or link."""
+def data_sheet(scenario: Scenario, table: ClocksTable, propagation: float = 0.0) -> ClockSettings:
+    """What nodes are told of their hardware: statistics, and nothing of any one clock or link.
+
+    `propagation` is the mean time that light takes over a link.
+    """
     told = table.model_copy(update=table.assumed.model_dump(exclude_none=True))
     rate_error = table.largest_rate_error(scenario.duration, []) + PPM * _thermal_ppm(table)
     spread = table.offset + 2 * rate_error * scenario.duration
-    return with_clock_widths(true_data_sheet(scenario, told), spread, rate_error)
+    return with_clock_widths(true_data_sheet(scenario, told, propagation), spread, rate_error)
 
 
-def true_data_sheet(scenario: Scenario, table: ClocksTable) -> ClockSettings:
+def true_data_sheet(
+    scenario: Scenario, table: ClocksTable, propagation: float = 0.0
+) -> ClockSettings:
     """The same without `[clocks.assumed]`, for the reference."""
-    jitter = seen_jitter(scenario, table)
-    nominal = scenario.links.delay + jitter if table.nominal_delay is None else table.nominal_delay
+    wait, jitter = seen_wait(scenario, table)
+    mean_delay = scenario.links.delay + wait + propagation
+    nominal = mean_delay if table.nominal_delay is None else table.nominal_delay
     # Even without noise, a float rounds. The filters also forget slowly, so that it cannot add up.
     rounding = math.ulp(table.offset + scenario.duration)
     return ClockSettings(
         interval=scenario.protocol.interval,
+        shared_medium=scenario.radio.is_shared,
         delay=nominal,
         timestamp_noise=math.hypot(
             table.timestamp_noise, table.tick / math.sqrt(6), jitter, rounding
@@ -85,7 +93,7 @@ def reference_noise(scenario: Scenario, table: ClocksTable) -> ClockNoise:
 
 def reference_delay(scenario: Scenario, table: ClocksTable, hardware: Hardware) -> Floats:
     """Half the mean round trip, as each node's clock measures it."""
-    delay = scenario.links.delay + seen_jitter(scenario, table) + scenario.links.asymmetry / 2
+    delay = scenario.links.delay + seen_wait(scenario, table)[0] + scenario.links.asymmetry / 2
     return np.asarray(delay * (1 + hardware.clocks["skew"]))
 
 
@@ -102,9 +110,13 @@ def _thermal_ppm(table: ClocksTable) -> float:
     return 900 * (abs(curve.coefficient_ppm) + curve.coefficient_spread_ppm) if curve else 0.0
 
 
-def seen_jitter(scenario: Scenario, table: ClocksTable) -> float:
-    """Both the mean and the standard deviation of the wait that timestamps include."""
-    return scenario.links.jitter if table.timestamping == "application" else 0.0
+def seen_wait(scenario: Scenario, table: ClocksTable) -> tuple[float, float]:
+    """The mean and the standard deviation of the random wait that timestamps include."""
+    if table.timestamping != "application":
+        return 0.0, 0.0
+    radio, jitter = scenario.radio, scenario.links.jitter
+    mean, spread = idle_access_delay(radio.byte_time) if radio.is_shared else (0.0, 0.0)
+    return jitter + mean, math.hypot(jitter, spread)
 
 
 def _profile(table: ClocksTable, inputs: Inputs) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ from netsync.experiment.sampling import phase_sample_times
 from netsync.protocols.phases import gpm
 from netsync.protocols.phases.gpm import robust
 from netsync.results.fields import Decentralized, Ending
-from netsync.results.radio import RadioUse
+from netsync.results.radio import RadioReport
 from netsync.results.run import RunResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
@@ -106,7 +106,7 @@ class FixedPhases(Model):
             notes=self.topology.notes,
         ).with_remarks(warnings=scenario_warnings(self.scenario, self.topology, rows))
 
-    def result(self, engine: Engine, radio: RadioUse) -> RunResult:
+    def result(self, engine: Engine, radio: RadioReport) -> RunResult:
         recorder, reference = self._recorder, self._reference
         assert reference is not None
         phases = wrap(engine.estimates(self.scenario.duration)[reference.kept])

@@ -27,6 +27,13 @@ _ERROR_FREE_SINR = 4.0  # 6 dB, where fewer than one bit in 10¹⁶ is wrong
 _POINTS_PER_UNIT = 1024
 
 
+def idle_access_delay(byte_time: float) -> tuple[float, float]:
+    """The mean and the standard deviation of a broadcast's wait for an idle channel."""
+    choices = 1 << MIN_BACKOFF_EXPONENT
+    mean = UNIT_BACKOFF * (choices - 1) / 2 + ASSESSMENT + TURNAROUND
+    return mean * byte_time, UNIT_BACKOFF * math.sqrt((choices**2 - 1) / 12) * byte_time
+
+
 def bit_error_rate(sinr: Floats) -> Floats:
     """The standard's formula, for a ratio of powers."""
     terms = [(-1) ** k * math.comb(16, k) * np.exp(20 * sinr * (1 / k - 1)) for k in range(2, 17)]

@@ -25,6 +25,10 @@ class PathLoss:
     key: int = 0  # addresses each pair's shadowing
 
 
+def ratio(decibels: float) -> float:
+    return float(10 ** (decibels / 10))
+
+
 def shadowing_gains(shadowing_db: float) -> Floats:
     """Equally likely gains. Looking one up serves single pairs and whole arrays alike."""
     quantiles = ndtri((np.arange(_SHADOWING_LEVELS) + 0.5) / _SHADOWING_LEVELS)

@@ -1,0 +1,67 @@
+"""What a user should know about a run's radio, in plain words."""
+
+from netsync.core.graph import Topology
+from netsync.core.units import format_time
+from netsync.results.radio import RadioReport
+from netsync.scenario.radio import PROPAGATION_KEYS, RadioTable
+from netsync.scenario.scenario import Scenario
+from netsync.world.mobility import MovingTopology
+from netsync.world.radio.coverage import RadioTopology
+
+_MANY_UNSENT = 0.02
+_MANY_LOST = 0.2
+_LIGHTER = "Lengthen protocol.interval, send shorter messages, or thin the network out."
+
+
+def radio_warnings(scenario: Scenario, topology: Topology, report: RadioReport) -> list[str]:
+    return [
+        *_unused_keys(scenario, topology),
+        *_saturation(report),
+        *_full_tables(report),
+        *_sleeplessness(scenario, report),
+    ]
+
+
+def _unused_keys(scenario: Scenario, topology: Topology) -> list[str]:
+    table, radio, defaults = scenario.topology, scenario.radio, RadioTable()
+    if table.spacing and not table.has_layout:
+        return [f"A '{table.kind}' topology has no layout, so topology.spacing has no effect."]
+    changed = [key for key in PROPAGATION_KEYS if getattr(radio, key) != getattr(defaults, key)]
+    if not changed or isinstance(topology, RadioTopology | MovingTopology):
+        return []
+    needs = "topology.spacing or a file of positions"
+    if not radio.is_shared:
+        needs = 'radio.medium = "shared"'
+    return [f"Without {needs}, radio.{', radio.'.join(changed)} can have no effect."]
+
+
+def _saturation(report: RadioReport) -> list[str]:
+    unsent = ((report.access_failures or 0) + (report.queue_drops or 0)) / max(1, report.broadcasts)
+    if unsent >= _MANY_UNSENT:
+        return [f"The channel is saturated: {unsent:.0%} of broadcasts were never sent. {_LIGHTER}"]
+    lost = (report.collisions or 0) + (report.half_duplex_losses or 0)
+    if (share := lost / max(1, lost + report.deliveries)) >= _MANY_LOST:
+        return [f"The channel is saturated: {share:.0%} of messages collided. {_LIGHTER}"]
+    return []
+
+
+def _full_tables(report: RadioReport) -> list[str]:
+    ignored = report.table_full_losses or 0
+    if (share := ignored / max(1, ignored + report.deliveries)) < _MANY_LOST:
+        return []
+    return [f"Full neighbour tables turned {share:.0%} of messages away. Raise mobility.neighbors."]
+
+
+def _sleeplessness(scenario: Scenario, report: RadioReport) -> list[str]:
+    radio = scenario.radio
+    if report.guard_time and 2 * report.guard_time >= radio.wake_interval:
+        return [
+            f"Neighbours were up to {format_time(report.guard_time)} apart after the warm-up, so "
+            "the guard windows never close, and the power is that of listening always."
+        ]
+    if radio.listening == "low-power" and radio.is_shared:
+        return [
+            "Low-power listening is accounted and not simulated: its repeated frames would make "
+            "the channel far busier than it is in this run."
+        ]
+    return []
