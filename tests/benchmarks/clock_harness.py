@@ -26,7 +26,7 @@ GRAPHS = {
     "100-star": {"kind": "star", "nodes": 100},
     "complete 30": {"kind": "complete", "nodes": 30},
 }
-REPORTED_SEEDS, TUNING_SEEDS = range(1, 21), range(101, 104)
+REPORTED_SEEDS, TUNING_SEEDS = range(1, 21), range(101, 103)
 
 FRAME_OVERHEAD = 17  # bytes of an IEEE 802.15.4 frame besides its payload
 BUDGET = (FRAME_OVERHEAD + 9) / 10  # bytes on the air a node and second: `pulsesync` at 10 s
@@ -46,9 +46,16 @@ class Outcome:
 
 
 def at_equal_air_time(graph, contender, seeds=REPORTED_SEEDS, budget=BUDGET):
-    """A pilot run on the first seed finds the interval that spends `budget`."""
-    pilot = measure(graph, contender, seeds[:1], intervals=(100, 50))
-    return measure(graph, contender, seeds, pilot.interval * pilot.air_bytes / budget)
+    return measure(graph, contender, seeds, interval_for(graph, contender, seeds[0], budget))
+
+
+def interval_for(graph, contender, seed, budget=BUDGET):
+    """The interval that spends `budget`, by pilot runs. A field's width can depend on it."""
+    interval = 10.0 * BUDGET / budget
+    for _ in range(2):
+        pilot = measure(graph, contender, [seed], interval, intervals=(150, 50))
+        interval *= pilot.air_bytes / budget
+    return interval
 
 
 def measure(graph, contender, seeds=REPORTED_SEEDS, interval=10.0, intervals=None):
@@ -74,8 +81,7 @@ def errors_over_time(keys, settings=(), engine="compiled"):
 
     def advance(time):
         while not running.advance(time):
-            running.take_timestamps()
-        running.take_timestamps()
+            pass
 
     def air_bytes():
         traffic = running.traffic
