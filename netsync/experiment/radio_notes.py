@@ -5,6 +5,7 @@ from netsync.core.units import format_time
 from netsync.results.radio import RadioReport
 from netsync.scenario.radio import PROPAGATION_KEYS, RadioTable
 from netsync.scenario.scenario import Scenario
+from netsync.world.links import FRAME_PAYLOAD
 from netsync.world.mobility import MovingTopology
 from netsync.world.radio.coverage import RadioTopology
 
@@ -17,6 +18,7 @@ def radio_warnings(scenario: Scenario, topology: Topology, report: RadioReport) 
     return [
         *_unused_keys(scenario, topology),
         *_saturation(report),
+        *_long_messages(scenario, report),
         *_full_tables(report),
         *_sleeplessness(scenario, report),
     ]
@@ -43,6 +45,24 @@ def _saturation(report: RadioReport) -> list[str]:
     if (share := lost / max(1, lost + report.deliveries)) >= _MANY_LOST:
         return [f"The channel is saturated: {share:.0%} of messages collided. {_LIGHTER}"]
     return []
+
+
+def _long_messages(scenario: Scenario, report: RadioReport) -> list[str]:
+    """Where links lose messages, one that needs several frames is lost more often than they say."""
+    lost = (report.link_losses or 0) + (report.burst_losses or 0)
+    if report.frames <= report.broadcasts or not lost:
+        return []
+    payload = scenario.links.frame_bytes or FRAME_PAYLOAD
+    finding = (
+        f"Some messages exceed one frame of {payload} bytes: {report.broadcasts:,} broadcasts "
+        f"took {report.frames:,} frames."
+    )
+    if scenario.links.frame_bytes:
+        return [f"{finding} One lost frame loses its whole message, so shorter ones fare better."]
+    return [
+        f"{finding} The links lost a long message no more often than a short one, which flatters "
+        f"it. To lose each frame on its own, set links.frame_bytes = {FRAME_PAYLOAD}."
+    ]
 
 
 def _full_tables(report: RadioReport) -> list[str]:

@@ -6,7 +6,9 @@ reach true time, true phases, the graph or another node, and it acts only by wha
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias
+
+from typing_extensions import TypeVar  # with defaults, which `typing` has from Python 3.13
 
 
 @dataclass(slots=True)
@@ -99,30 +101,35 @@ def broadcast_and_wait(seconds: float) -> Action:
     return True, max(0.0, seconds)
 
 
+# A type checker holds a protocol's handlers to its own four records.
+SettingsT = TypeVar("SettingsT", bound=Settings, default=Any)
+NodeT = TypeVar("NodeT", bound=Node, default=Any)
+LinkT = TypeVar("LinkT", bound=Link, default=Any)
+MessageT = TypeVar("MessageT", bound=Message, default=Any)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Protocol:
+class Protocol(Generic[SettingsT, NodeT, LinkT, MessageT]):
     """The behaviour of one node. `now` is always a reading of that node's own clock."""
 
     name: str
-    settings: type[Settings] = Settings
-    node: type[Node]
-    link: type[Link]
-    message: type[Message]
+    settings: type[SettingsT] = Settings  # type: ignore[assignment]
+    node: type[NodeT]
+    link: type[LinkT]
+    message: type[MessageT]
 
-    # (settings, node, links, now), at power-up and after a restart.
-    on_start: Callable[[Any, Any, Sequence[Any], float], Action]
-    # (settings, node, links, now)
-    on_timer: Callable[[Any, Any, Sequence[Any], float], Action]
-    # (settings, node, link, message, now)
-    on_message: Callable[[Any, Any, Any, Any, float], Action]
-    # (settings, node, link, message, now): fill in what that link's neighbour reads.
-    compose: Callable[[Any, Any, Any, Any, float], None]
-    # (settings, node, links): the bytes of the whole broadcast, all neighbours' parts included.
+    # At power-up and after a restart. Each handler's last argument is `now`.
+    on_start: Callable[[SettingsT, NodeT, Sequence[LinkT], float], Action]
+    on_timer: Callable[[SettingsT, NodeT, Sequence[LinkT], float], Action]
+    on_message: Callable[[SettingsT, NodeT, LinkT, MessageT, float], Action]
+    # Fill in what that link's neighbour reads.
+    compose: Callable[[SettingsT, NodeT, LinkT, MessageT, float], None]
+    # The bytes of the whole broadcast, all neighbours' parts included.
     # Without it, the message declares its fields' encodings, and the size follows from them.
-    size: Callable[[Any, Any, Sequence[Any]], int] | None = None
-    # (settings, node, now): the node's answer, a phase in radians, or with running clocks its
-    # synchronized time in seconds. It must change nothing.
-    estimate: Callable[[Any, Any, float], float]
+    size: Callable[[SettingsT, NodeT, Sequence[LinkT]], int] | None = None
+    # The node's answer: a phase in radians, or with running clocks its synchronized time in
+    # seconds. It must change nothing.
+    estimate: Callable[[SettingsT, NodeT, float], float]
 
     # Whether records hold only numbers and handlers keep to what Numba compiles.
     compilable: bool = False

@@ -6,10 +6,10 @@ Numba cannot loop over a record's fields, and Python is slow at it, so the loop 
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from netsync.core.errors import InputError
-from netsync.protocols.interface import Message, Protocol
+from netsync.protocols.interface import Link, Message, Node, Protocol, Settings
 from netsync.protocols.wire.encodings import Angle
 from netsync.protocols.wire.layout import Layout, When, WireField, layout_of
 
@@ -17,17 +17,16 @@ from netsync.protocols.wire.layout import Layout, When, WireField, layout_of
 class Codec(NamedTuple):
     """What an engine calls for each broadcast."""
 
-    # (settings, node, links): its bytes.
-    size: Callable[[Any, Any, Sequence[Any]], int]
-    # (settings, node, link, message): leave in a composed message only what survives the air.
-    encode: Callable[[Any, Any, Any, Any], None] | None
+    size: Callable[[Settings, Node, Sequence[Link]], int]  # in bytes
+    # Leaves in a composed message only what survives the air.
+    encode: Callable[[Settings, Node, Link, Message], None] | None
 
 
 class BitCounters(NamedTuple):
     """For a protocol that works out how many parts fit in a frame."""
 
-    header_bits: Callable[[Any, Any], int]  # (settings, node)
-    part_bits: Callable[[Any, Any, Any], int]  # (settings, node, link), with the address
+    header_bits: Callable[[Settings, Node], int]
+    part_bits: Callable[[Settings, Node, Link], int]  # with the address
 
 
 def codec(protocol: Protocol) -> Codec:
@@ -50,8 +49,7 @@ def bit_counters(message: type[Message]) -> BitCounters:
     return BitCounters(functions["header_bits"], functions["part_bits"])
 
 
-@cache
-def _functions(message: type[Message]) -> dict[str, Any]:
+def _write_functions(message: type[Message]) -> dict[str, Any]:
     writer = _Writer(layout_of(message))
     source = "\n".join([*writer.counters(), *writer.size(), *writer.encode()])
     # They count as the message's own code: cached with a built-in one, and never with a user's.
@@ -61,6 +59,9 @@ def _functions(message: type[Message]) -> dict[str, Any]:
     for function in functions.values():
         function.__source__ = f"{source}\n# {writer.described()}"
     return functions
+
+
+_functions = cast(Callable[[type[Message]], dict[str, Any]], cache(_write_functions))
 
 
 class _Writer:

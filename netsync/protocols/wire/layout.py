@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cache
 from inspect import signature
-from typing import Annotated, Any, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints
 
 from netsync.core.errors import InputError
 from netsync.protocols.interface import Message, StampedMessage
@@ -75,11 +75,12 @@ class Layout:
         return [when for when in every if not when.is_setting and when.is_per_link == per_link]
 
 
-@cache
-def layout_of(message: type[Message]) -> Layout:
+def _read_layout(message: type[Message]) -> Layout:
     hints, blank = get_type_hints(message, include_extras=True), message()
     by_radio = ("sent_at", "received_at") if issubclass(message, StampedMessage) else ()
-    header, part, choosers = [], [], set()
+    header: list[WireField] = []
+    part: list[WireField] = []
+    choosers = set()
     for name in (field.name for field in fields(message)):
         hint = hints[name]
         kind, *marks = get_args(hint) if get_origin(hint) is Annotated else (hint,)
@@ -95,6 +96,9 @@ def layout_of(message: type[Message]) -> Layout:
         (part if chosen else header).append(field)
     hides = bool(by_radio) and all(field.name != "sent_at" for field in header + part)
     return Layout(tuple(header), tuple(part), next(iter(choosers), None), hides)
+
+
+layout_of = cast(Callable[[type[Message]], Layout], cache(_read_layout))
 
 
 def _fault(field: WireField, encodings: int, per_neighbor: bool, choosers: int) -> str | None:
