@@ -6,6 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from netsync.cli.options import JsonOption
+from netsync.cli.reading import (
+    Columns,
+    CounterBits,
+    DateOrder,
+    Interval,
+    Nominal,
+    Period,
+    Tick,
+    Unit,
+    read_file,
+)
 from netsync.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,19 +28,8 @@ MeasurementsFile = Annotated[
     typer.Argument(
         metavar="MEASUREMENTS",
         help="A table with columns i, j and phase or offset (and perhaps weight, sigma, time), "
-        "a 2D pose graph, or a Hermitian matrix.",
+        "a clock log, a 2D pose graph, or a Hermitian matrix.",
     ),
-]
-Period = Annotated[
-    str | None, typer.Option(metavar="TIME", help='The time at which offsets wrap, as "10 ms".')
-]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ROLE=NAME", help="Which column plays a role, as i=sender. Repeatable."),
-]
-Unit = Annotated[
-    str | None,
-    typer.Option("--unit", metavar="UNIT", help="The unit of the measurements, as deg or ns."),
 ]
 
 
@@ -48,6 +48,11 @@ def solve(
     ] = None,
     column: Columns = None,
     unit: Unit = None,
+    interval: Interval = None,
+    tick: Tick = None,
+    counter_bits: CounterBits = None,
+    date_order: DateOrder = None,
+    nominal: Nominal = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the estimate and the residuals here.")
     ] = None,
@@ -62,7 +67,7 @@ def solve(
 
     if out is not None:
         check_solution_folder(out, measurements)
-    rows = _read(measurements, column, unit)
+    rows = read_file(measurements, column, unit, interval, tick, counter_bits, date_order, nominal)
     with steady_progress() as progress:
         solution = solve_measurements(
             rows, method, period=period, reference=reference or (), progress=progress
@@ -100,7 +105,7 @@ def certify(
     from netsync.solvers.certificate import certify as certify_phases
     from netsync.solvers.solution import describe
 
-    rows = _as_phases(_read(measurements, column, unit), period, measurements)
+    rows = _as_phases(read_file(measurements, column, unit), period, measurements)
     chosen = None if answer is None else {"phase": answer}
     try:
         estimate = read_phases(phases, rows.nodes, columns=chosen, warn=lambda n: print_notes([n]))
@@ -116,23 +121,6 @@ def certify(
         show_certificate(rows, certificate)
     if certificate.verdict != "certified":
         raise typer.Exit(1)
-
-
-def _read(path: Path, assignments: list[str] | None, unit: str | None) -> "Measurements | Offsets":
-    from netsync.cli.console import print_notes
-    from netsync.formats.measurements import read_measurements
-
-    columns = {}
-    for assignment in assignments or ():
-        role, equals, name = (part.strip() for part in assignment.partition("="))
-        if not (role and equals):
-            raise InputError(f"--column {assignment}: write it as ROLE=NAME, such as i=sender.")
-        if role in columns:
-            raise InputError(f"--column {assignment}: '{role}' is given twice. Give it once.")
-        columns[role] = name
-    rows = read_measurements(path, columns=columns or None, unit=unit)
-    print_notes(rows.notes)
-    return rows
 
 
 def _as_phases(rows: "Measurements | Offsets", period: str | None, path: Path) -> "Measurements":

@@ -122,7 +122,7 @@ def test_repeated_and_reversed_rows_count_but_weightless_ones_do_not(file):
         ("i,j,phase,sigma\na,b,1,0\n", {}, "line 2.*must be above zero"),
         ("i,j,phase,sigma_us\na,b,1,1\n", {}, "not a unit for 'sigma'"),
         ("i,j,offset (jiffies)\na,b,1\n", {}, "no unit of time or angle"),
-        ("i,j,offset_ticks\na,b,1\n", {}, "no unit of time or angle"),
+        ("i,j,offset_ticks\na,b,1\n", {}, "a count, not a time.*--tick"),
         ("i,j,offset_min\na,b,1\n", {}, "no unit of time or angle"),
         ("i,j,offset_us\na,b,1\n", {"unit": "ms"}, "contradicts the heading"),
         ("i,j,phase\na,b,1\n", {"unit": "degs."}, "Did you mean 'deg'"),

@@ -76,7 +76,7 @@ def test_a_date_and_its_time_are_one_cell_among_spaces(file):
         ("time", ["2024-01-31T12:00Z", "2024-01-31T12:00"], "line 3.*no time zone"),
         ("time", ["1706702400000"], "cannot be seconds"),
         ("time (s)", ["1e300"], "too large"),
-        ("date", ["45322.5"], "count of days"),
+        ("date", ["5322.5"], "count of days"),
         ("slot", ["5"], "a count, not a time"),
     ],
 )

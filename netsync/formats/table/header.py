@@ -38,6 +38,13 @@ _SPELLINGS = {
     "weight": "w weights",
     "sigma": "σ std stddev stdev sd standarddeviation",
     "time": "t timestamp datetime date unixtime epoch elapsed elapsedtime timeslot slot asn",
+    "day": "date mjd timemjd mjdutc",
+    "delay": "rtt roundtrip roundtripdelay roundtriptime",
+    "frequency": "freq fractionalfrequency",
+    **{f"t{number}": "" for number in (1, 2, 3, 4)},
+    "initiator": "client master requester",
+    "responder": "server slave",
+    "beacon": "beaconid broadcast broadcastid seq seqno sequence sequencenumber packet packetid",
     "delivery": "pdr prr probability prob deliveryratio deliveryrate deliveryprobability",
     "loss": "lossrate lossratio packetloss",
     "channel": "",
@@ -49,11 +56,13 @@ _SPELLINGS = {
     "temperature": "temp",
 }
 _SYNONYMS = {role: {role, *names.split()} for role, names in _SPELLINGS.items()}
-LABEL_ROLES = ("i", "j", "node")
+LABEL_ROLES = ("i", "j", "node", "initiator", "responder", "beacon")
 # Naming a column for a role on one side sets aside the roles on the other.
 _RIVALS = (
     ({"phase"}, {"offset"}),
     ({"weight"}, {"sigma"}),
+    ({"i"}, {"initiator"}),
+    ({"j"}, {"responder"}),
     ({"delivery"}, {"loss"}),
     ({"x", "y"}, {"longitude", "latitude"}),
 )
@@ -98,6 +107,11 @@ def names_a_quantity(text: str) -> bool:
     return any(key in names for role, names in _SYNONYMS.items() if role not in LABEL_ROLES)
 
 
+def role_called(typed: str, schema: Schema) -> str | None:
+    """The role that a user means, by its own name or by that of a column which plays it."""
+    return next((role for role in schema.roles if typed.strip().lower() in _SYNONYMS[role]), None)
+
+
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|[°%]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
 
@@ -110,13 +124,14 @@ class Roles:
         self.file = file
         self.choices: dict[str, Heading] = {}
         for typed, name in (choices or {}).items():
-            role = next((r for r in schema.roles if typed.strip().lower() in _SYNONYMS[r]), None)
-            if role is None:
+            if (role := role_called(typed, schema)) is None:
                 hint = suggest(typed, schema.roles)
                 raise InputError(f"{file}: a column cannot have the role '{typed}' here. {hint}")
             self.choices[role] = parse_heading(str(name))
         self.named = {role for role, choice in self.choices.items() if choice.text}
         self.automatic = [role for role in schema.roles if role not in self.choices]
+        if "time" in self.choices and "time" not in self.named:
+            self.automatic = [role for role in self.automatic if role != "day"]
         for rivals in _RIVALS:
             for one, other in (rivals, rivals[::-1]):
                 if self.named & one and not self.named & other:
@@ -145,7 +160,8 @@ class Roles:
         for role in self.automatic:
             candidates = [unnamed.index(role)] if role in unnamed else _synonymous(role, headings)
             candidates = [index for index in candidates if index not in taken and index < width]
-            if len(candidates) > 1 and role != "node":  # any of a node's names will do
+            # Any of a node's names will do, and so will any of a day's.
+            if len(candidates) > 1 and role not in ("node", "day"):
                 names = [headings[index].text for index in candidates]
                 raise InputError(
                     f"{self.file}: each of the columns {listed(names)} could be '{role}'. "

@@ -16,7 +16,7 @@ from netsync.core.types import Floats, Indices, Mask
 from netsync.formats.table import times, units
 from netsync.formats.table.header import LABEL_ROLES, Choices, Roles, Schema, parse_heading
 from netsync.formats.table.labels import index_labels, looks_measured
-from netsync.formats.table.layout import find_layout, has_header
+from netsync.formats.table.layout import find_layout, has_header, split_line
 from netsync.formats.table.numbers import MISSING, CellError, Notation, find_notation, parse_block
 from netsync.formats.table.rows import split_rows
 from netsync.formats.table.workbook import NOT_CALCULATED, UNCALCULATED, require_calculated
@@ -26,7 +26,8 @@ from netsync.formats.wording import column_option, counted, listed, on_lines, qu
 _Size = TypeVar("_Size")
 _SHARE_ROLES = ("delivery", "loss", "weight")  # whose cells may be percentages
 _PERCENT_SIGN = re.compile(r"(?<=[\d.])\s?%")
-_DAY_2025 = 45_658  # as spreadsheets count
+_SERIAL_OF_2000, _MJD_OF_2040 = 36_526, 66_154  # in days
+_SAMPLE_CHARACTERS = 50_000
 
 
 class Table:
@@ -50,6 +51,8 @@ class Table:
             for index, name in enumerate(layout.header or [""] * layout.width)
             if index not in self._rows.blocks and (name or not layout.header)
         ]
+        self._document, self._layout = document, layout
+        self.declined = set(roles.choices) - roles.named  # roles that the user gave no column
         self.name = document.name
         self.remarks = (*layout.titles, *layout.comments)
         self.has_header = layout.header is not None
@@ -79,6 +82,18 @@ class Table:
 
     def leave_out(self, *roles: str) -> None:
         self.left_out += [self.headings.pop(role).text for role in roles if role in self]
+
+    def left_out_samples(self) -> dict[str, list[str]]:
+        """The first cells of each column that has no role."""
+        layout = self._layout
+        lines = self._document.text[layout.start : layout.start + _SAMPLE_CHARACTERS].split("\n")
+        rows = [split_line(line, layout.separator) for line in lines[:-1] or lines]
+        rows = [row for row in rows if len(row) == layout.width and tuple(row) != layout.header]
+        return {
+            name or f"column {index + 1}": [row[index] for row in rows if row[0][:1] != "#"]
+            for index, name in enumerate(layout.header or [""] * layout.width)
+            if index not in self._rows.blocks
+        }
 
     def leave_out_if_empty(self, *roles: str) -> None:
         self.leave_out(*(role for role in roles if role in self and not self._first_cell(role)))
@@ -169,6 +184,18 @@ class Table:
     def holds_dates(self, role: str) -> bool:
         return times.holds_dates(self._blocks[role])
 
+    def holds_times_of_day(self, role: str) -> bool:
+        return bool(re.match(r"\d\d?:\d\d", self._first_cell(role)))
+
+    def dates(self, *roles: str, day_first: bool | None = None, on: str = "") -> Seconds:
+        """Unix times from dates, or from a date and a time of day. `on` is a date for all rows."""
+        blocks = self._blocks[roles[0]]
+        if on or len(roles) > 1:
+            rows = zip(*map(self.cells, roles), strict=True)
+            blocks = ["\0".join(times.joined(on, row) for row in rows)]
+        with self._naming_the_cell(*roles):
+            return times.parse_dates(blocks, day_first)
+
     def counts_slots(self, role: str) -> bool:
         heading = self.headings[role]
         return heading.unit in units.COUNTS or bool(re.search("slot|tick|^asn$", heading.key))
@@ -176,8 +203,7 @@ class Table:
     def times(self, role: str) -> Seconds:
         """Dates as Unix times, or numbers in the heading's unit and else in seconds."""
         if self.holds_dates(role):
-            with self._naming_the_cell(role):
-                return times.parse_dates(self._blocks[role])
+            return self.dates(role)
         heading = self.headings[role]
         if self.counts_slots(role) and heading.unit not in units.SECONDS:
             raise InputError(
@@ -193,10 +219,12 @@ class Table:
             if heading.key in ("date", "datetime"):
                 days = (np.abs(seconds.whole) < 1e8) & ~np.isnan(seconds.fraction)
                 self.refuse(days, role, f"could be a spreadsheet's count of days. {cure}.")
-            if not (np.abs(seconds.whole[~np.isnan(seconds.fraction)] - _DAY_2025) > 9000).any():
+            whole = seconds.whole[~np.isnan(seconds.fraction)]
+            if ((whole >= _SERIAL_OF_2000) & (whole <= _MJD_OF_2040)).all():
                 self._notes.append(
-                    f"Warning: {self.title(role)} was read as seconds, but could be a "
-                    "spreadsheet's count of days. Head it 'time (d)' or 'time (s)'."
+                    f"Warning: {self.title(role)} was read as seconds, but could be a count of "
+                    "days, as in a spreadsheet or a Modified Julian Date. Head it 'time (d)' or "
+                    "'time (s)'."
                 )
         return seconds
 

@@ -75,7 +75,17 @@ def holds_dates(blocks: Sequence[str]) -> bool:
     return bool(date and 4 in (len(date[1]), len(date[4]))) or bool(re.search(r"\d[:/]\d", first))
 
 
-def parse_dates(blocks: Sequence[str]) -> Seconds:
+def joined(date: str, cells: Sequence[str]) -> str:
+    """A date and a time of day as one cell, which is empty if either is."""
+    parts = [cell.strip() for cell in cells]
+    if any(part.lower() in MISSING for part in parts):
+        return ""
+    # A spreadsheet's dates come with a time of midnight.
+    first = date or re.sub(r"[T ]00:00(:00)?$", "", parts[0])
+    return f"{first} {parts[-1].zfill(8) if parts[-1].count(':') == 2 else parts[-1]}"
+
+
+def parse_dates(blocks: Sequence[str], day_first: bool | None = None) -> Seconds:
     """Unix times. Dates without a zone are taken as UTC, and may not mix with others."""
     import pandas as pd
 
@@ -84,7 +94,7 @@ def parse_dates(blocks: Sequence[str]) -> Seconds:
     # pandas also takes "now" and "2024" for dates, so only whole dates go to it unchecked.
     whole_dates = min(map(len, cells)) >= 10 and set(map(itemgetter(4), cells)) == {"-"}
     if not whole_dates or any(mark in text for mark in ",MmUz"):
-        cells = _as_iso(cells)
+        cells = _as_iso(cells, day_first)
         text = "\0".join(cells)
     present = np.array(list(map(bool, cells)))
     zones = sum(map(text.count, "Z+-")) - 2 * present.sum()
@@ -105,7 +115,7 @@ def _has_zone(date: str) -> bool:
     return sum(map(date.count, "Z+-")) > 2
 
 
-def _as_iso(cells: Sequence[str]) -> list[str]:
+def _as_iso(cells: Sequence[str], day_first: bool | None) -> list[str]:
     dates: dict[int, re.Match[str]] = {}
     for row, cell in enumerate(cells):
         date = _DATE.fullmatch(cell) if len(cell) < 100 else None
@@ -115,7 +125,8 @@ def _as_iso(cells: Sequence[str]) -> list[str]:
             raise CellError(
                 row, f"{quoted(cell)} is not a date in digits, with its year. {_ISO_ADVICE}"
             )
-    day_first = _is_day_first({row: date for row, date in dates.items() if len(date[1]) < 4})
+    if day_first is None:
+        day_first = _is_day_first({row: date for row, date in dates.items() if len(date[1]) < 4})
     iso = [""] * len(cells)
     for row, date in dates.items():
         year, month, day = date.group(
@@ -132,7 +143,8 @@ def _is_day_first(dates: dict[int, re.Match[str]]) -> bool:
     day_first, month_first = (any(int(d[part]) > 12 for d in dates.values()) for part in (1, 3))
     if day_first == month_first:
         row, date = next(iter(dates.items()))
-        raise CellError(row, f"{quoted(date[0])} could be day first or month first. {_ISO_ADVICE}")
+        cure = f"{_ISO_ADVICE} For a clock log, --date-order dmy or mdy will also do."
+        raise CellError(row, f"{quoted(date[0])} could be day first or month first. {cure}")
     return day_first
 
 

@@ -44,7 +44,7 @@ CELSIUS = _spelled(  # the reading at 0 °C, and the size of a degree
 # Counts have no size of their own. They are known so that they never pass for seconds.
 COUNTS = {"tick", "ticks", "slot", "slots", "sample", "samples", "counts", "ppm", "ppb"}
 
-KNOWN = {*SECONDS, *RADIANS, *METRES, *PERCENT, *CELSIUS, *COUNTS} - {"ratio"}
+KNOWN = {*SECONDS, *RADIANS, *METRES, *PERCENT, *CELSIUS, *COUNTS, "hz", "khz", "mhz"} - {"ratio"}
 
 
 def are_alike(one: str, other: str) -> bool:

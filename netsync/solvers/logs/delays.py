@@ -38,7 +38,7 @@ def weighted_by_delay(log: Offsets, time: Floats | None) -> Offsets:
 def _own_noise(log: Offsets, rows: Indices, time: Floats | None, queued: Floats) -> float:
     """The scatter of a link's quickest rows; but enough that several rows share the weight."""
     order = np.argsort(queued, kind="stable")
-    least = float(queued[order[: max(3, len(rows).bit_length())]].max())
+    least = float(queued[order[: max(3, len(rows).bit_length() - 1)]].max())
     quickest = rows[np.sort(order[: max(3, math.isqrt(len(rows)))])]
     if len(quickest) < 5:
         return least

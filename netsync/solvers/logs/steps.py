@@ -15,6 +15,7 @@ from netsync.solvers.logs.jumps import FEWEST_TIMES, Scan
 from netsync.solvers.logs.least_squares import NormalEquations
 from netsync.solvers.logs.series import Series, link_rows, link_series
 from netsync.solvers.logs.timeline import Timeline
+from netsync.solvers.references import reference_mask
 
 _ENOUGH_ALONE = 12  # rows; a link with fewer may hide a step that its clock's other links show
 
@@ -221,8 +222,10 @@ class _Attribution:
         fall = -self.timeline.stated.change(np.array(seed.before), np.array(seed.after))
         if 0 < fall < 4 * np.ptp(moved):  # clocks that restart with the log's time fall back
             return int(np.argmax(moved))
-        # The most clocks; in a tie, those with a reference among them.
-        votes = (np.bincount(group) + 0.5 * (np.bincount(group, self.held) > 0))[groups]
+        # The most clocks; in a tie, those that no servo steers, and then those with a reference.
+        steered = np.bincount(group, reference_mask(self.log, self.log.origin.steered)) > 0
+        held = np.bincount(group, self.held) > 0
+        votes = (np.bincount(group) - 0.5 * steered + 0.25 * held)[groups]
         order = np.argsort(moved)
         total = np.concatenate([[0], np.cumsum(votes[order])])
         reach = min(tolerance, np.ptp(moved) / 4)
