@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from netsync.experiment.run import run as run
     from netsync.formats.measurements import read_measurements as read_measurements
     from netsync.report.load import load as load
+    from netsync.report.sweep.result import SweepResult as SweepResult
     from netsync.report.write import write_report as write_report
     from netsync.results.run import RunResult as RunResult
     from netsync.solvers.certificate import Certificate as Certificate
@@ -35,6 +36,7 @@ _HOMES = {
     "Offsets": "core.offsets",
     "RunResult": "results.run",
     "Solution": "solvers.solution",
+    "SweepResult": "report.sweep.result",
     "certify": "solvers.certificate",
     "cramer_rao": "solvers.cramer_rao",
     "load": "report.load",

@@ -1,6 +1,7 @@
 """`netsync sweep`."""
 
 from pathlib import Path
+from textwrap import fill
 from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 40
 _WIDEST = 500
+_NARROWEST = 11  # of a column, where its heading is broken
 
 
 def sweep(
@@ -32,7 +34,7 @@ def sweep(
     engine: EngineOption = "auto",
 ) -> None:
     """Run every setting of a study in every trial. The exit status is 1 if a run fails."""
-    from netsync.cli.console import print_notes
+    from netsync.cli.console import print_notes, print_warnings
     from netsync.cli.long_work import steady_progress
     from netsync.formats.wording import counted
     from netsync.scenario.loading import parse_settings, read_draft
@@ -56,6 +58,7 @@ def sweep(
         report = draw_report(out, progress)
 
     _print_report(report)
+    print_warnings(report.warnings)
     print_notes(report.notes)
     earlier = f" ({counts.reused:,} done earlier)" if counts.reused else ""
     print_notes(
@@ -82,7 +85,7 @@ def _print_report(report: "Report") -> None:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, name in enumerate(results.header):
-        heading = Text("\n".join(name.split(" ", 1)))
+        heading = Text(fill(name, max(_NARROWEST, *(len(row[place]) for row in results.rows))))
         table.add_column(heading, justify="left" if place < results.labels else "right")
     for row in results.rows:
         table.add_row(*map(Text, row))

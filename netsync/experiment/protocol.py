@@ -36,7 +36,7 @@ def configure_protocol(
     require_model(protocol, for_clocks=for_clocks)
     accepted = [field.name for field in fields(protocol.settings)]
     for key, field in ProtocolTable.model_fields.items():
-        if key not in (*_FOR_EVERY_PROTOCOL, *accepted) and getattr(table, key) != field.default:
+        if not has_key(protocol, key) and getattr(table, key) != field.default:
             raise InputError(
                 f"protocol.{key}: the protocol '{protocol.name}' has no such setting "
                 f"{'with' if for_clocks else 'without'} [clocks]. "
@@ -55,6 +55,12 @@ def configure_protocol(
     _check_option_types(protocol, table.options)
     shared = {key: given[key] for key in accepted if key in given}
     return protocol, protocol.settings(**shared, **table.options)
+
+
+def has_key(protocol: Protocol, key: str) -> bool:
+    """Whether it has a use for a key under `[protocol]`, such as "root" or "options.gain"."""
+    accepted = [field.name for field in fields(protocol.settings)]
+    return key.removeprefix("options.") in accepted or key in _FOR_EVERY_PROTOCOL
 
 
 def _from_network(table: ProtocolTable, topology: Topology | None) -> dict[str, Any]:

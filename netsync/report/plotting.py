@@ -1,6 +1,7 @@
 """A result's figures on the user's own axes, in the user's own style."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from matplotlib.axes import Axes
 
@@ -9,8 +10,11 @@ from netsync.report.content import Chart
 from netsync.report.run.charts import run_charts
 from netsync.report.run.view import RunView
 from netsync.report.solution import solution_charts
+from netsync.report.sweep.chart import SweepChart
 from netsync.results.run import RunResult
 from netsync.solvers.solution_display import DisplayedSolution
+
+AnyChart = TypeVar("AnyChart", Chart, SweepChart)
 
 
 def charts_of(result: object) -> list[Chart]:
@@ -23,6 +27,18 @@ def charts_of(result: object) -> list[Chart]:
 
 
 def draw_named(charts: Sequence[Chart], name: str | None, ax: Axes | None) -> Axes:
+    chart = named_chart(charts, name)
+    require_axes(ax)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").subplots()
+    chart.draw(ax)
+    return ax
+
+
+def named_chart(charts: Sequence[AnyChart], name: str | None) -> AnyChart:
+    """By default the first."""
     by_name = {chart.name: chart for chart in charts}
     if not charts:
         raise InputError("This result has no figure.")
@@ -30,11 +46,9 @@ def draw_named(charts: Sequence[Chart], name: str | None, ax: Axes | None) -> Ax
         raise InputError("plot: the first argument is a figure's name. Give axes as ax=.")
     if name is not None and name not in by_name:
         raise InputError(f"This result has no figure '{name}'. {suggest(name, by_name)}")
+    return charts[0] if name is None else by_name[name]
+
+
+def require_axes(ax: object) -> None:
     if not isinstance(ax, Axes | None):
         raise InputError(f"ax: this takes one Matplotlib Axes, not {type(ax).__name__}.")
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.figure(layout="constrained").subplots()
-    (charts[0] if name is None else by_name[name]).draw(ax)
-    return ax

@@ -31,14 +31,11 @@ from netsync.core.types import Floats
 from netsync.report.content import Chart, Plot
 from netsync.report.wording import power_of_ten, shortened
 
-# Okabe and Ito's colours, which stay apart under every common colour blindness. Markers repeat
-# the distinction for print in grey.
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933")
-MARKERS = "os^DvPX*"
 INK, GREY = "#1A1A1A", "#767676"
 SEQUENTIAL, DIVERGING, CYCLIC = "viridis", "RdBu_r", "twilight_shifted"
 
-DECENTRALIZED: dict[str, Any] = {"color": COLORS[0]}
 CENTRALIZED: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1}
 BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.5)), "linewidth": 1.4}
 BOUND_NAME = "Cramér–Rao bound"
@@ -131,17 +128,6 @@ def ink() -> ColorType:
     return cast(ColorType, matplotlib.rcParams["text.color"])
 
 
-def new_panels(count: int) -> tuple[Figure, list[Axes]]:
-    """Small multiples, at most as wide as a page."""
-    columns = 2 if count % 2 == 0 and count % 3 else min(count, 3)
-    rows = math.ceil(count / columns)
-    figure = new_figure() if count == 1 else new_figure(7.2, 1.0 + 2.2 * rows)
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
-    for spare in grid[count:]:
-        spare.remove()
-    return figure, list(grid[:count])
-
-
 def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
     """Above the panels, where it hides no data."""
     handles, names = zip(*entries, strict=True)
@@ -156,10 +142,6 @@ def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
     )
     columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))  # evenly filled
     figure.legend(handles, labels, loc="outside upper center", ncols=columns)
-
-
-def label_lines(figure: Figure, panel: Axes) -> None:
-    add_legend(figure, named_lines(panel))
 
 
 def fit_scale(panel: Axes, axis: Literal["x", "y"], values: Floats) -> None:

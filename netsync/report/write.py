@@ -4,6 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
+import pandas as pd
+
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
 from netsync.formats.output.files import output_folder, write_text
@@ -13,6 +15,8 @@ from netsync.report.page import render_page
 from netsync.report.run.describe import describe_run
 from netsync.report.solution import describe_solution
 from netsync.report.style import house_style, save_figure
+from netsync.report.sweep.describe import describe_sweep
+from netsync.report.sweep.result import SweepResult
 from netsync.results.run import RunResult
 from netsync.results.solution_files import check_solution_folder, save_solution
 from netsync.scenario.fields import with_home
@@ -34,6 +38,8 @@ def write_report(result: object = None, /, folder: str | os.PathLike[str] | None
         result, folder = None, result
     if folder is None and result is None:
         raise InputError("write_report: give a result, or the folder of one.")
+    if isinstance(result, pd.DataFrame):
+        result = load(result)
     home = getattr(result, "folder", None)
     path = with_home(os.fspath(folder or home or tempfile.mkdtemp(prefix="netsync-")))
     if result is not None and path.absolute() != home:
@@ -57,6 +63,9 @@ def draw_report(
 def _save(result: object, folder: Path) -> None:
     if isinstance(result, RunResult):
         result.save(folder)
+    elif isinstance(result, SweepResult):
+        if not result.is_saved_in(folder):
+            result.save(folder)
     elif isinstance(result, Solution):
         check_solution_folder(folder)
         save_solution(result, folder)
@@ -69,8 +78,6 @@ def _save(result: object, folder: Path) -> None:
 
 def _describe(folder: Path) -> Report:
     if holds_a_sweep(folder):
-        from netsync.report.sweep.describe import describe_sweep
-
         return describe_sweep(folder)
     saved = load(folder)
     if isinstance(saved, DisplayedSolution):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,7 @@ import tomli_w
 from netsync import __version__
 from netsync.core.errors import InputError
 from netsync.core.limits import MAX_SWEEP_RUNS, require_within
+from netsync.core.units import parse_intervals
 from netsync.scenario.loading import Draft
 from netsync.scenario.scenario import FORMAT, Scenario
 from netsync.scenario.sweep import SweepTable
@@ -84,6 +86,11 @@ class Plan:
         plan._require_no_overlap(settings)
         return plan
 
+    def with_keys_by_protocol(self, has_key: protocols.HasKey) -> Self:
+        varied = {axis.key: axis.values for axis in self.axes}
+        base, varied = protocols.with_keys_by_protocol(self.base, varied, has_key)
+        return replace(self, keys=base.keys, axes=tuple(starmap(Axis, varied.items())))
+
     @property
     def base(self) -> Draft:
         return Draft(self.keys, self.origin)
@@ -108,12 +115,16 @@ class Plan:
             places.append(place)
         return places[::-1]
 
+    def values(self, setting: int) -> dict[str, Any]:
+        chosen = zip(self.axes, self.choices(setting), strict=True)
+        return {axis.key: axis.values[place] for axis, place in chosen}
+
     def describe(self, setting: int) -> str:
-        return ", ".join(f"{key} = {inline(value)}" for key, value in self._values(setting).items())
+        return ", ".join(f"{key} = {inline(value)}" for key, value in self.values(setting).items())
 
     def draft(self, setting: int) -> Draft:
         where = f"{self.origin}, with {self.describe(setting)}"
-        draft = self.base.with_settings(dict(leaves(self._values(setting))))
+        draft = self.base.with_settings(dict(leaves(self.values(setting))))
         return replace(draft, origin=where) if self.axes else draft
 
     def seed(self, run: Run) -> int:
@@ -151,16 +162,14 @@ class Plan:
             return [self.draft(0).validated().seed] * self.setting_count
         return [self.cells["seed"][self.choices(k)[place]] for k in range(self.setting_count)]
 
-    def _values(self, setting: int) -> dict[str, Any]:
-        chosen = zip(self.axes, self.choices(setting), strict=True)
-        return {axis.key: axis.values[place] for axis, place in chosen}
-
     def _cell(self, key: str, value: Any, setting: int) -> Any:
         if isinstance(value, dict):
             whole = look_up(self.base.with_settings(dict(leaves(value, key))).keys, key)
             return "" if whole is None else inline(whole)
         if isinstance(value, list):
             return inline(value)
+        if parse_intervals(value) is not None:
+            return value  # in seconds it would differ from one interval to the next
         # Validation turns "5 ms" into a number that can be plotted.
         checked = look_up(self.draft(setting).validated().model_dump(mode="json"), key)
         return checked if isinstance(checked, str | int | float) else value

@@ -6,16 +6,19 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
+from netsync.experiment.protocol import has_key
 from netsync.experiment.run import with_given
 from netsync.formats.output.files import output_folder, read_saved_table, write_table, write_text
-from netsync.formats.protocol_file import ProtocolSource, own_protocols
+from netsync.formats.protocol_file import OwnProtocol, ProtocolSource, own_protocols
 from netsync.formats.wording import counted
 from netsync.protocols.interface import Protocol
+from netsync.protocols.registry import find_protocol
 from netsync.scenario.loading import Draft, ScenarioSource, read_draft
 from netsync.sweeps.cluster import cluster_workers
 from netsync.sweeps.journal import open_journal, read_journal
@@ -88,7 +91,9 @@ def prepare(
     own = own_protocols(protocol)
     draft = with_given(draft, graph, own[0].protocol if own else None)
     joining = [] if isinstance(protocol, Protocol) else [each.origin.name for each in own]
-    return Study.of(Plan.of(draft, settings, joining), graph, own, engine, progress)
+    plan = Plan.of(draft, settings, joining)
+    plan = plan.with_keys_by_protocol(partial(_has_key, own, "clocks" in plan.draft(0).keys))
+    return Study.of(plan, graph, own, engine, progress)
 
 
 def run_study(
@@ -122,6 +127,14 @@ def run_study(
     reasons = [reason for reason in table["failure"] if reason is not None]
     reused = plan.run_count - len(pending)
     return RunCounts(plan.run_count, reused, len(reasons), next(iter(reasons), None))
+
+
+def _has_key(own: Sequence[OwnProtocol], for_clocks: bool, name: str, key: str) -> bool:
+    given = {each.origin.name: each.protocol for each in own}
+    try:
+        return has_key(given.get(name) or find_protocol(name, for_clocks=for_clocks), key)
+    except InputError:
+        return True  # "none" takes any key, and a wrong name is refused with its setting
 
 
 def _check_jobs(jobs: int | None, scheduler: Any) -> None:

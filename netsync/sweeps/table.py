@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from netsync.sweeps.journal import read_journal
 from netsync.sweeps.plan import Plan, Run
-from netsync.sweeps.protocols import NAME, TABLE, named_tables
+from netsync.sweeps.protocols import columns_of_tables
 
 Columns: TypeAlias = dict[str, list[Any]]
 
@@ -37,9 +37,9 @@ def results_table(plan: Plan, folder: Path) -> Columns:
     choices = [plan.choices(setting) for setting in range(plan.setting_count)]
     for axis, (key, cells) in enumerate(plan.cells.items()):
         table.setdefault(key, [cells[choices[run.setting][axis]] for run in runs])
-    if tables := named_tables({axis.key: axis.values for axis in plan.axes}):
-        place = list(plan.cells).index(TABLE)
-        table[NAME] = [tables[choices[run.setting][place]]["name"] for run in runs]
+    settings = [plan.values(setting) for setting in range(plan.setting_count)]
+    for key, values in columns_of_tables(settings).items():
+        table.setdefault(key, [values[run.setting] for run in runs])
     for name in sorted(figures, key=first_seen.__getitem__):
         # A varied key keeps its column, so that the row can be replayed.
         column = figures.pop(name)

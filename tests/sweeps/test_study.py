@@ -23,7 +23,7 @@ def study_of(keys, graph=None, protocol=None):
         ({"links.los": [0.1]}, "Did you mean 'loss'"),
         ({"links.loss": [0.1, 1.5]}, "with links.loss = 1.5: links.loss cannot be 1.5"),
         ({"protocol.name": ["tree", "howerd"]}, "Did you mean 'howard'"),
-        ({"protocol.name": ["gpm-plain", "tree"], "protocol.inertia": [2]}, "no such setting"),
+        ({"protocol.name": ["gpm", "tree"], "protocol.inertia": [2]}, "no such setting"),
         ({"topology": [{}, {"kind": "file", "path": "absent.csv"}]}, "absent.csv"),
         ({"faults": [[], [{"at": 1, "kind": "crash", "nodes": [99]}]]}, "99"),
         ({"topology.kind": ["grid", "tree"], "measurements.sigma_exponent": [1]}, "no positions"),

@@ -61,7 +61,8 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on():
     keys = varying({"protocol.options.mischief": ["raise", ""]}, trials=2)
     with pytest.warns(UserWarning, match="2 of 4 runs failed"):
         table = netsync.sweep(keys, protocol=MISCHIEVOUS, jobs=1)
-    assert list(table["failure"].fillna("")) == ["ZeroDivisionError: as asked"] * 2 + [""] * 2
+    reasons = table["failure"].fillna("")
+    assert ["ZeroDivisionError: as asked" in each for each in reasons] == [True, True, False, False]
     assert list(table["nodes"].notna()) == [False, False, True, True]
 
 
@@ -83,3 +84,28 @@ def test_progress_rises_to_the_whole():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         netsync.sweep(SMALL, **options)
+
+
+def test_a_key_goes_to_the_protocols_that_have_it(tmp_path):
+    vary = {"protocol.name": ["tree", "howard", "gpm-plain"], "protocol.inertia": [2, 3]}
+    keys = varying(vary, duration=3, protocol={"power_rounds": 1})
+    table = netsync.sweep(keys, out=tmp_path, jobs=1)
+    columns = ["protocol.name", "protocol.inertia", "protocol.power_rounds"]
+    assert table[columns].fillna(0).to_numpy().tolist() == [
+        ["tree", 0, 0],
+        ["howard", 2, 1],
+        ["howard", 3, 1],
+        ["gpm-plain", 2, 0],
+        ["gpm-plain", 3, 0],
+    ]
+    alone = netsync.run(keys, {"protocol.name": "howard", "protocol.inertia": 3})
+    assert table["decentralized.rms_error"][2] == alone.decentralized.rms_error
+    again = netsync.sweep(tmp_path / "scenario.toml", out=tmp_path, jobs=1)
+    assert again.equals(table)
+
+
+def test_a_duration_in_intervals_is_not_given_as_the_seconds_of_one_interval():
+    vary = {"duration": ["2 intervals", "4 intervals"], "protocol.interval": [1, 10]}
+    table = netsync.sweep(varying(vary, protocol={"name": "gpm-plain"}), jobs=1)
+    assert list(table["duration"]) == ["2 intervals"] * 2 + ["4 intervals"] * 2
+    assert list(table["decentralized.broadcasts"] / table["nodes"]) == [2, 2, 4, 4]

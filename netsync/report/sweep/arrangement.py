@@ -1,18 +1,21 @@
 """Which varied key goes along the axis, which gets the colours, and which get the panels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, product
 from math import prod
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
+
+import numpy as np
 
 from netsync.report.style import COLORS
 from netsync.report.sweep.dimensions import Dimension
+from netsync.report.sweep.marks import MARKERS
+from netsync.report.sweep.saved import Estimates, Place
 from netsync.report.wording import shortened
 
 MOST_PANELS = 12
-
-Where: TypeAlias = tuple[Any, ...]  # an index into a grid
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Arrangement:
             return each.is_method, each.numbers is None, len(each)
 
         along = max(range(len(dimensions)), key=fit_for_the_axis)
-        few = [k for k, each in enumerate(dimensions) if k != along and len(each) <= len(COLORS)]
+        few = [k for k, each in enumerate(dimensions) if k != along and _fits_colors(each)]
         return cls(dimensions, along, max(few, key=fit_for_colors, default=None))
 
     @classmethod
@@ -42,7 +45,7 @@ class Arrangement:
         """Two numbers make a map, and so do any two keys with too many values for colours."""
         numeric = [k for k, each in enumerate(dimensions) if each.numbers is not None]
         if len(numeric) < 2:
-            numeric = [k for k, each in enumerate(dimensions) if len(each) > len(COLORS)]
+            numeric = [k for k, each in enumerate(dimensions) if not _fits_colors(each)]
         if len(numeric) < 2:
             return None
         along, across, *_ = sorted(numeric, key=lambda k: -len(dimensions[k]))
@@ -50,7 +53,7 @@ class Arrangement:
 
     def for_points(self) -> Self:
         """With no axis of its own, a category can only have a colour or a panel."""
-        if self.x.numbers or (self.across is None and len(self.x) > len(COLORS)):
+        if self.x.numbers or (self.across is None and not _fits_colors(self.x)):
             return self
         colored = self.along if self.across is None else self.across
         return replace(self, along=colored, across=colored)
@@ -63,14 +66,29 @@ class Arrangement:
     def series(self) -> Dimension | None:
         return None if self.across is None else self.dimensions[self.across]
 
-    def panels(self) -> list[tuple[str, dict[int, int]]]:
-        """Each panel's title, and the place that it fixes in each of the other dimensions."""
-        return list(islice(self._all_panels(), MOST_PANELS))
+    @property
+    def series_count(self) -> int:
+        return len(self.series) if self.series else 1
 
-    def where(self, panel: dict[int, int], member: int) -> Where:
-        """One curve of a panel."""
-        fixed = panel if self.across is None else {**panel, self.across: member}
-        return tuple(fixed.get(k, slice(None)) for k in range(len(self.dimensions)))
+    @property
+    def headings(self) -> list[str]:
+        """One for each panel."""
+        return [
+            "\n".join(shortened(self.dimensions[k].phrase(at), 34) for k, at in fixed.items())
+            for fixed in self._panels
+        ]
+
+    def curves(self, estimates: Estimates, panel: int) -> list[Estimates]:
+        """A panel's part of the estimates: for each series, in the order of the axis."""
+        curves = []
+        for series in range(self.series_count):
+            fixed = self._panels[panel] | ({} if self.across is None else {self.across: series})
+            curve = estimates[tuple(fixed.get(k, slice(None)) for k in range(len(self.dimensions)))]
+            curves.append(curve[np.newaxis] if self.across == self.along else curve[self.x.order])
+        return curves
+
+    def shows(self, panel: int, where: Place) -> bool:
+        return all(where[k] == at for k, at in self._panels[panel].items())
 
     @property
     def omission(self) -> str:
@@ -83,8 +101,13 @@ class Arrangement:
     def _others(self) -> list[int]:
         return [k for k in range(len(self.dimensions)) if k not in (self.along, self.across)]
 
-    def _all_panels(self) -> Iterator[tuple[str, dict[int, int]]]:
-        for places in product(*(range(len(self.dimensions[k])) for k in self._others)):
-            fixed = dict(zip(self._others, places, strict=True))
-            lines = (shortened(self.dimensions[k].phrase(at), 34) for k, at in fixed.items())
-            yield "\n".join(lines), fixed
+    @cached_property
+    def _panels(self) -> list[dict[int, int]]:
+        """The place that each panel fixes in the other dimensions."""
+        every = product(*(range(len(self.dimensions[k])) for k in self._others))
+        return [dict(zip(self._others, at, strict=True)) for at in islice(every, MOST_PANELS)]
+
+
+def _fits_colors(dimension: Dimension) -> bool:
+    """Protocols belong in one panel, even where their markers alone tell some apart."""
+    return len(dimension) <= len(MARKERS if dimension.is_method else COLORS)

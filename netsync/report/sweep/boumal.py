@@ -1,21 +1,21 @@
 """The seven figures of Boumal's "Nonconvex phase synchronization", for a sweep that repeats it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullLocator
 
 from netsync.core.types import Floats
 from netsync.report import style
-from netsync.report.content import Plot, Table
-from netsync.report.sweep.curves import Scale
+from netsync.report.content import Table
+from netsync.report.sweep.chart import SweepChart
 from netsync.report.sweep.dimensions import Dimension
 from netsync.report.sweep.heat_maps import color_scale
+from netsync.report.sweep.marks import Scale
 from netsync.report.sweep.saved import SavedSweep
 from netsync.report.sweep.statistics import mean
 from netsync.report.sweep.tables import written
@@ -102,12 +102,8 @@ class PaperStudy:
             tables.append(Table(each.title, header, rows))
         return tables
 
-    def plots(self) -> Iterator[Plot]:
-        for each in self._maps:
-            caption = each.caption + " The line marks σ = √n."
-            if np.isnan(each.values).any():
-                caption += " A star marks a cell that lacks some runs; the table says how many."
-            yield Plot(each.name, each.title, caption, self._draw(each))
+    def charts(self) -> list[SweepChart]:
+        return [self._chart(each) for each in self._maps]
 
     @cached_property
     def _maps(self) -> list[_Map]:
@@ -116,7 +112,7 @@ class PaperStudy:
         maps = [
             _Map(
                 "1-gpm-optimal",
-                "GPM finds a global optimum",
+                "How often GPM passes the test of optimality",
                 f"How often the generalized power method {_TEST} −10⁻⁵.",
                 passed,
                 "share",
@@ -132,7 +128,7 @@ class PaperStudy:
             ),
             _Map(
                 "3-rtr-optimal",
-                "RTR finds a global optimum",
+                "How often RTR passes the test of optimality",
                 f"How often the trust-region method, from a random start, {_TEST} −10⁻⁹.",
                 passed,
                 "share",
@@ -156,7 +152,7 @@ class PaperStudy:
             ),
             _Map(
                 "6-rtr-beats-eigenvector",
-                "RTR is closer to the truth than the eigenvector",
+                "How often RTR is closer to the truth than the eigenvector",
                 "How often RTR's RMS error is below the eigenvector estimate's on the same data.",
                 "Trials where RTR is closer",
                 "share",
@@ -164,7 +160,7 @@ class PaperStudy:
             ),
             _Map(
                 "7-eigenvector-beats-truth",
-                "The eigenvector is more likely than the truth",
+                "How often the eigenvector is likelier than the truth",
                 "How often the eigenvector estimate has a lower cost than the true phases.",
                 "Trials where it is more likely",
                 "share",
@@ -195,14 +191,27 @@ class PaperStudy:
             nodes, noises = _edges(nodes), _edges(noises)
         return np.outer(nodes ** (0.5 * (self.noises.key == _RELATIVE_NOISE)), noises)
 
-    def _draw(self, each: _Map) -> Figure:
-        figure = style.new_figure(5.2, 3.8)
-        panel = figure.subplots()
+    def _chart(self, each: _Map) -> SweepChart:
+        caption = each.caption + " The line marks σ = √n."
+        if np.isnan(each.values).any():
+            caption += " A star marks a cell that lacks some runs; the table says how many."
         alike = [other.means for other in self._maps if other.quantity == each.quantity]
         colors = color_scale(np.array(alike), each.scale)  # so that they can be compared
+        return SweepChart(
+            name=each.name,
+            title=each.title,
+            caption=caption,
+            x_label="Nodes n",
+            y_label="Noise σ",
+            draw_data=lambda panel, _: self._draw(panel, each, colors),
+            color_bar=(colors, each.quantity),
+            size=(5.2, 3.8),
+        )
+
+    def _draw(self, panel: Axes, each: _Map, colors: style.ColorScale) -> None:
         nodes, corners = self._nodes(), self._sigmas(spread=True)
         edges = _edges(nodes)
-        panel.set(xscale="log", yscale="log", xlabel="Nodes n", ylabel="Noise σ", title=each.title)
+        panel.set(xscale="log", yscale="log", title=each.title)
         panel.grid(False)
         across = np.broadcast_to(edges[:, None], corners.shape)
         panel.pcolormesh(
@@ -224,8 +233,6 @@ class PaperStudy:
         if len(nodes) <= 10:
             panel.set_xticks(nodes)
             panel.xaxis.set_minor_locator(NullLocator())
-        colors.add_bar(figure, [panel], each.quantity)
-        return figure
 
 
 def _compared(holds: np.ndarray, one: Floats, other: Floats) -> Floats:

@@ -40,16 +40,18 @@ class Dimension:
     title: str  # with its unit
     labels: list[str]
     numbers: list[float] | None  # in that unit; None where the values are not all numbers
+    time_unit: str | None = None
 
     @classmethod
     def of(cls, axis: Axis, cells: list[Any]) -> Self:
         title = _TITLES.get(axis.key, axis.key)
         if any(isinstance(cell, bool | str) for cell in cells):
             return cls(axis.key, title, _labels(axis, cells), None)
-        if _is_a_time(axis.key):
-            unit = Unit.of_time(max(cells) / 10)
+        unit = Unit.of_time(max(cells) / 10) if _is_a_time(axis.key) else None
+        if unit:
             title, cells = f"{title} ({unit.name})", [cell / unit.size for cell in cells]
-        return cls(axis.key, title, [f"{cell:.10g}" for cell in cells], cells)
+        labels = [f"{cell:.10g}" for cell in cells]
+        return cls(axis.key, title, labels, cells, unit.name if unit else None)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -69,6 +71,13 @@ class Dimension:
         label = self.labels[place]
         speaks = self.numbers is None and self.key in _TITLES
         return label if speaks else f"{self.title} = {label}"
+
+    def in_words(self, place: int) -> str:
+        """For running text, where the key serves better than its title: it can be typed."""
+        label = f"{self.labels[place]} {self.time_unit or ''}".rstrip()
+        if self.key == "protocol.interval":
+            return f"every {label}"
+        return label if self.numbers is None and self.key in _TITLES else f"{self.key} = {label}"
 
 
 def _labels(axis: Axis, cells: list[Any]) -> list[str]:
@@ -92,7 +101,9 @@ def _table_label(table: dict[str, Any], among: list[dict[str, Any]]) -> str:
         if any(other.get(key) != value for other in among):
             text = value if isinstance(value, str) else inline(value)
             text = PurePath(text).name if names_a_file(key) else text
-            parts.append(text if key in _SELF_EXPLAINING else f"{key} = {text}")
+            parts.append(
+                text if key in _SELF_EXPLAINING else f"{key.removeprefix('options.')} = {text}"
+            )
     return ", ".join(parts) or "default"
 
 

@@ -1,22 +1,26 @@
 """What a sweep found, in a sentence."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from netsync.formats.wording import counted
 from netsync.report.sweep.measures import Measures
-from netsync.report.sweep.saved import Grid, SavedSweep
+from netsync.report.sweep.saved import Estimates, SavedSweep
 from netsync.report.wording import span
 
-_MOST_RIVALS = 6
+_MOST_METHODS = 8
 
 
 def finding(sweep: SavedSweep, measures: Measures) -> str:
     if not measures.cost.exists:
         return "Every run failed."
+    # The warning names those that were still starting up.
+    errors, ratio = measures.decentralized.steady_or_all, measures.ratio.steady_or_all
+    measures = replace(measures, decentralized=errors, ratio=ratio)
     methods = [k for k, each in enumerate(sweep.dimensions) if each.is_method]
-    if len(methods) == 1 and sweep.shape[methods[0]] <= _MOST_RIVALS:
+    if len(methods) == 1 and sweep.shape[methods[0]] <= _MOST_METHODS:
         return _comparison(sweep, measures, methods[0])
 
     clauses = []
@@ -41,20 +45,20 @@ def finding(sweep: SavedSweep, measures: Measures) -> str:
 
 
 def _comparison(sweep: SavedSweep, measures: Measures, axis: int) -> str:
-    """Rival protocols or methods, each over all the other settings."""
-    rivals = sweep.dimensions[axis]
+    """Protocols or methods, each over all the other settings."""
+    methods = sweep.dimensions[axis]
 
-    def each(grid: Grid, describe: Callable[[Grid], str]) -> str:
-        parts = (grid[(slice(None),) * axis + (k,)] for k in range(len(rivals)))
-        named = zip(parts, rivals.labels, strict=True)
+    def each(estimates: Estimates, describe: Callable[[Estimates], str]) -> str:
+        parts = (estimates[(slice(None),) * axis + (k,)] for k in range(len(methods)))
+        named = zip(parts, methods.labels, strict=True)
         return "; ".join(f"{describe(part)} for {name}" for part, name in named if part.exists)
 
-    def errors(grid: Grid) -> str:
-        return f"{span(np.ravel(grid.value))} {measures.unit.name}"
+    def errors(estimates: Estimates) -> str:
+        return f"{span(np.ravel(estimates.value))} {measures.unit.name}"
 
-    if rivals.key.startswith("protocol") and measures.settled.exists:
+    if methods.key.startswith("protocol") and measures.settled.exists:
         return f"The network settled on the centralized answer in {each(measures.settled, _of)}."
-    if rivals.key.startswith("protocol") and measures.decentralized.exists:
+    if methods.key.startswith("protocol") and measures.decentralized.exists:
         reference = errors(measures.centralized)
         return (
             f"The RMS error was {each(measures.decentralized, errors)}; and {reference} for the "
@@ -65,7 +69,7 @@ def _comparison(sweep: SavedSweep, measures: Measures, axis: int) -> str:
     return f"The centralized answer was certified in {each(measures.centralized_certified, _of)}."
 
 
-def _of(shares: Grid) -> str:
+def _of(shares: Estimates) -> str:
     hits = round(float(np.nansum(shares.value * shares.used)))
     return f"{hits:,} of {counted(int(shares.used.sum()), 'run')}"
 

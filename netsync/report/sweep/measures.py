@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from netsync.report.sweep.saved import Grid, SavedSweep
+from netsync.core.types import Mask
+from netsync.report.sweep.saved import Estimates, SavedSweep
 from netsync.report.sweep.statistics import mean, median_wait, rms_ratio, root_mean_square, share
 from netsync.report.wording import RADIANS, Unit
 
@@ -15,20 +16,25 @@ _ROUNDING = 1e-12  # an error below this, in radians, is that of a noiseless run
 @dataclass(frozen=True, eq=False)
 class Measures:
     unit: Unit  # of the errors
-    decentralized: Grid
-    centralized: Grid
-    bound: Grid
-    ratio: Grid  # of the decentralized error to the centralized
-    distance: Grid  # between the two answers, in radians
-    cost: Grid
-    components: Grid
-    median_error: Grid  # of running clocks
-    decentralized_certified: Grid
-    centralized_certified: Grid
-    settled: Grid
-    settle_broadcasts: Grid
-    broadcasts_per_node: Grid
-    bytes_per_node: Grid
+    decentralized: Estimates
+    centralized: Estimates
+    bound: Estimates
+    ratio: Estimates  # of the decentralized error to the centralized
+    distance: Estimates  # between the two answers, in radians
+    cost: Estimates
+    components: Estimates
+    median_error: Estimates  # of running clocks
+    decentralized_certified: Estimates
+    centralized_certified: Estimates
+    settled: Estimates
+    settle_broadcasts: Estimates
+    broadcasts_per_node: Estimates
+    bytes_per_node: Estimates
+    bytes_title: str  # they are a rate where clocks run for different durations
+    worst_error: Estimates  # of running clocks
+    power: Estimates  # of the mean node, in milliwatts
+    power_title: str
+    battery_days: Estimates  # of the node that draws most
 
     @classmethod
     def of(cls, sweep: SavedSweep) -> Self:
@@ -46,16 +52,26 @@ class Measures:
         settled = sweep.equals("decentralized.ending", "settled")
         waits = np.where(settled == 0, np.inf, column("decentralized.settle_broadcasts"))
         living = column("decentralized.mean_living_nodes")
+        sent, bytes_title = column("decentralized.bytes") / living, "Bytes per node"
+        power, power_title = column("decentralized.power_mw"), "Power of the mean node (mW)"
+        if suffix or sweep.plan.target:
+            durations = np.array([each.duration for each in sweep.scenarios])[sweep.setting_of_row]
+            if suffix and np.ptp(durations):
+                sent, bytes_title = sent / durations, "Bytes per node per second"
+            if np.isnan(power).all():  # release 0.1.0 had only the energy of the frames
+                power = 1000 * column("decentralized.energy_joules") / living / durations
+                power_title = "Power to send and receive, per node (mW)"
+        of_network = sweep.network_estimate
         return cls(
             unit,
-            decentralized=estimate(root_mean_square, network),
+            decentralized=of_network(root_mean_square, network),
             centralized=estimate(root_mean_square, central),
             bound=estimate(root_mean_square, column(f"cramer_rao_rms{suffix}") / unit.size),
-            ratio=estimate(rms_ratio, network, noisy),
+            ratio=of_network(rms_ratio, network, noisy),
             distance=estimate(root_mean_square, column("decentralized.distance_to_centralized")),
             cost=estimate(mean, column("centralized.cost")),
             components=estimate(mean, column("components")),
-            median_error=estimate(
+            median_error=of_network(
                 root_mean_square, column("decentralized.median_rms_error_seconds") / unit.size
             ),
             decentralized_certified=estimate(
@@ -65,13 +81,27 @@ class Measures:
             settled=estimate(share, settled),
             settle_broadcasts=estimate(median_wait, waits),
             broadcasts_per_node=estimate(mean, column("decentralized.broadcasts") / living),
-            bytes_per_node=estimate(mean, column("decentralized.bytes") / living),
+            bytes_per_node=estimate(mean, sent),
+            bytes_title=bytes_title,
+            worst_error=of_network(mean, column("decentralized.max_error_seconds") / unit.size),
+            power=estimate(mean, power),
+            power_title=power_title,
+            battery_days=estimate(mean, column("decentralized.battery_days")),
         )
+
+    @property
+    def has_clocks(self) -> bool:
+        return self.unit != RADIANS
+
+    @property
+    def starting_up(self) -> Mask:
+        """The settings in which some run was still starting up."""
+        return self.decentralized.starting_up
 
     @property
     def has_spikes(self) -> bool:
         """Whether brief errors, as after a restart, outweigh the usual ones in some setting."""
-        return bool((self.decentralized.value > 3 * self.median_error.value).any())
+        return bool((self.decentralized.steady.value > 3 * self.median_error.value).any())
 
     @property
     def is_split(self) -> bool:

@@ -41,10 +41,10 @@ def share(hits: Floats) -> Estimate:
     hits = hits[~np.isnan(hits)]
     if not (count := len(hits)):
         return _NOTHING
-    value, pull = float(hits.mean()), ndtri(_TAIL) ** 2 / count
-    middle = (value + pull / 2) / (1 + pull)
-    reach = math.sqrt(pull * value * (1 - value) + pull**2 / 4) / (1 + pull)
-    return Estimate(value, min(middle - reach, value), max(middle + reach, value), count)
+    value, z2_over_n = float(hits.mean()), ndtri(_TAIL) ** 2 / count
+    middle = (value + z2_over_n / 2) / (1 + z2_over_n)
+    half_width = math.sqrt(z2_over_n * value * (1 - value) + z2_over_n**2 / 4) / (1 + z2_over_n)
+    return Estimate(value, min(middle - half_width, value), max(middle + half_width, value), count)
 
 
 def median_wait(waits: Floats) -> Estimate:

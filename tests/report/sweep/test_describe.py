@@ -83,7 +83,7 @@ def test_an_unfinished_sweep_says_so(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         netsync.sweep(SMALL, out=tmp_path, jobs=1, progress=interrupt)
     report = describe_sweep(tmp_path)
-    assert "unfinished: 3 of 12 runs" in report.notes[0]
+    assert "unfinished: 3 of 12 runs" in report.warnings[0]
     assert [row[2] for row in report.tables[0].rows] == ["1", "1", "1", "0"]
     assert "accuracy-map" in [plot.name for plot in report.plots]
 

@@ -1,0 +1,126 @@
+"""The figure of error against power, with the target and the best settings marked."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from netsync.core.types import Floats, Indices
+from netsync.report import style
+from netsync.report.sweep import marks
+from netsync.report.sweep.arrangement import Arrangement
+from netsync.report.sweep.chart import LegendEntries, SweepChart
+from netsync.report.sweep.measures import Measures
+from netsync.report.sweep.target import Assessment
+from netsync.report.sweep.trade_off import TradeOff
+from netsync.report.wording import Unit, shortened
+
+_FAR_BEYOND = 300  # times the target
+
+
+def power_chart(layout: Arrangement, measures: Measures, target: Assessment | None) -> SweepChart:
+    points, y_label, limit = TradeOff(layout, measures.power, measures.decentralized), "", None
+    caption = "Lower and further left is better."
+    if target and (check := target.of_error):
+        in_seconds = check.limit.quantity.unit == "s"
+        unit = Unit.of_time(check.limit.value / 10) if in_seconds else Unit("rad")
+        limit, y_label = (
+            check.limit.value / unit.size,
+            f"{check.limit.quantity.label} ({unit.name})",
+        )
+        # The worst trial decides, so the points under the line are those that keep the limit.
+        worst, best = check.worst / unit.size, check.best / unit.size
+        error = replace(check.estimates, value=worst, low=best, high=worst)
+        least = np.fmin.reduce(error.steady_or_all.value, axis=None)
+        points = TradeOff(layout, measures.power, error, (limit,), _FAR_BEYOND * max(limit, least))
+        caption += " A point is the worst of a setting's trials, and its bar reaches to the best."
+    elif np.isfinite(points.error.steady.low).any():
+        caption += " Bars are 95% confidence intervals."
+    figure = _Power(points, target, limit)
+    return SweepChart(
+        name="power",
+        title="Error against power",
+        caption=caption
+        + " No setting beats those on the Pareto front in both."
+        + points.reading_aid()
+        + layout.omission,
+        x_label=measures.power_title,
+        y_label=y_label or measures.error_title,
+        headings=layout.headings,
+        draw_data=figure.draw,
+        legend=figure.legend,
+        size=(6.0, 4.6),
+    )
+
+
+def pareto_front(cost: Floats, error: Floats) -> Indices:
+    """The points that no other beats in both, from the cheapest on."""
+    known = np.flatnonzero(np.isfinite(cost + error))
+    order = known[np.lexsort((error[known], cost[known]))]
+    least_before = np.append(np.inf, np.minimum.accumulate(error[order]))[:-1]
+    return np.asarray(order[error[order] < least_before])
+
+
+@dataclass(frozen=True, eq=False)
+class _Power:
+    points: TradeOff
+    target: Assessment | None
+    limit: float | None  # on the axis of errors
+
+    def draw(self, axes: Axes, panel: int) -> None:
+        points, layout = self.points, self.points.layout
+        points.draw(axes, panel)
+        cost, error = (
+            np.concatenate([curve.value for curve in layout.curves(each, panel)])
+            for each in (points.cost, points.error.steady)
+        )
+        front = pareto_front(cost, error)
+        axes.plot(cost[front], error[front], drawstyle="steps-post", **_front_look())
+        if self.limit is not None:
+            axes.axhline(self.limit, **_limit_look())
+        if not self.target or self.target.chosen is None:
+            points.name_points(axes, panel)
+        elif layout.shows(panel, self.target.chosen):
+            self._mark_chosen(axes, self.target.chosen, self.target.name(self.target.chosen))
+
+    def legend(self) -> LegendEntries:
+        entries = [*self.points.legend(), (Line2D([], [], **_front_look()), "Pareto front")]
+        if self.limit is not None:
+            entries.append((Line2D([], [], **_limit_look()), "Target"))
+        if self.target and self.target.chosen is not None:
+            name = "Least power within target" if self.target.is_met else "Nearest miss"
+            entries.append((Line2D([], [], **_ring_look()), name))
+        return entries
+
+    def _mark_chosen(self, axes: Axes, where: tuple[int, ...], name: str) -> None:
+        spot = float(self.points.cost.value[where]), float(self.points.error.value[where])
+        axes.plot(*spot, **_ring_look())
+        across, up = axes.transLimits.transform(axes.transScale.transform(spot))
+        # Below and to the left of the front lies no point, so there is room for the name.
+        left, below = across > 0.35, up > 0.15
+        axes.annotate(
+            shortened(name, 44),
+            spot,
+            (-10 if left else 10, -14 if below else 10),
+            horizontalalignment="right" if left else "left",
+            path_effects=[withStroke(linewidth=2.5, foreground=axes.get_facecolor())],
+            zorder=6,
+            **marks.small_print(style.ink(), "small"),
+        )
+
+
+def _front_look() -> dict[str, Any]:
+    return {"color": style.GREY, "linewidth": marks.width(3), "alpha": 0.25, "zorder": 1.8}
+
+
+def _limit_look() -> dict[str, Any]:
+    return {"color": style.ink(), "linewidth": marks.width(0.7), "linestyle": (0, (4, 2))}
+
+
+def _ring_look() -> dict[str, Any]:
+    ring = {"marker": "o", "markersize": 3.2 * rcParams["lines.markersize"], "fillstyle": "none"}
+    return {"color": style.ink(), "linestyle": "none", "zorder": 5, **ring}

@@ -1,0 +1,82 @@
+"""What a reader should know before quoting a sweep's figures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsync.formats.wording import counted
+from netsync.report.sweep.answer import answer_notes
+from netsync.report.sweep.measures import Measures
+from netsync.report.sweep.saved import SavedSweep
+from netsync.report.sweep.target import Assessment
+from netsync.results.tables import CONSTANT_TEMPERATURE, holds_temperature_constant
+from netsync.scenario.scenario import Scenario
+
+_MOST_NAMED = 12
+
+
+def sweep_warnings(
+    sweep: SavedSweep, measures: Measures, target: Assessment | None
+) -> Iterator[str]:
+    """Reasons to doubt the figures."""
+    table = sweep.table
+    if len(table) < sweep.plan.run_count:
+        yield (
+            f"This sweep is unfinished: {len(table):,} of {sweep.plan.run_count:,} runs are here. "
+            "The command that began it goes on with the rest."
+        )
+    if failed := int(table["failure"].notna().sum()):
+        yield (
+            f"{failed:,} of {counted(len(table), 'run')} failed. No figure includes them, "
+            "and each figure that lacks some says so."
+        )
+    if measures.starting_up.any():
+        yield _starting_up(sweep, measures)
+    for key in sweep.keys_without_effect():
+        yield f"Varying {key} changed no result. Check that these runs have a use for it."
+    if measures.has_clocks and _temperatures_differ(sweep.scenarios):
+        yield (
+            "The settings are measured over different spans of time, so they meet different parts "
+            "of the temperature profile. To compare them, give duration and warmup as times."
+        )
+    if target and target.is_met and target.chosen is not None and "warnings" in table:
+        own = table["warnings"].iloc[sweep.rows(target.chosen)].dropna()
+        if len(own):
+            yield f"In {counted(len(own), 'run')} of the chosen setting, such as: {own.iloc[0]}"
+
+
+def sweep_notes(sweep: SavedSweep, measures: Measures, target: Assessment | None) -> Iterator[str]:
+    if target:
+        yield from answer_notes(target)
+    if measures.has_clocks and all(map(holds_temperature_constant, sweep.scenarios)):
+        yield CONSTANT_TEMPERATURE
+    if measures.has_spikes:
+        yield (
+            "Brief errors, as after a restart, outweigh the usual ones in some settings. "
+            "The table's median leaves them out."
+        )
+    if "notes" in sweep.table and len(remarks := sweep.table["notes"][~sweep.starting_up].dropna()):
+        yield (
+            f"The column 'notes' of results.csv has remarks on {counted(len(remarks), 'run')}, "
+            f"such as: {remarks.iloc[-1]}"
+        )
+
+
+def _starting_up(sweep: SavedSweep, measures: Measures) -> str:
+    places = [tuple(map(int, where)) for where in np.argwhere(measures.starting_up)]
+    which = "Runs were"
+    if len(places) < sweep.runs.size:
+        names = "; ".join(sweep.name(where) for where in places[:_MOST_NAMED])
+        more = f"; and {len(places) - _MOST_NAMED:,} more" * (len(places) > _MOST_NAMED)
+        which = f"In {counted(len(places), 'setting')} ({names}{more}), runs were"
+    elif sweep.dimensions:
+        which = "In every setting, runs were"
+    return (
+        f"{which} still starting up after the warm-up, so their errors are not those of the "
+        'steady state. Raise warmup and duration, which can count intervals: "200 intervals".'
+    )
+
+
+def _temperatures_differ(scenarios: list[Scenario]) -> bool:
+    changing = (each for each in scenarios if not holds_temperature_constant(each))
+    return len({(each.measured_from, each.duration) for each in changing}) > 1

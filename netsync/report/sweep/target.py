@@ -1,0 +1,96 @@
+"""Holding a sweep's settings against its target.
+
+A setting meets the target when every one of its trials keeps every limit. A trial that failed,
+was still starting up, or lacks the figure does not.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from netsync.core.types import Floats, Mask
+from netsync.report.sweep.measures import Measures
+from netsync.report.sweep.saved import Estimates, Place, SavedSweep
+from netsync.sweeps.target import Limit
+
+
+@dataclass(frozen=True, eq=False)
+class LimitCheck:
+    """One limit against every setting."""
+
+    limit: Limit
+    estimates: Estimates  # over a setting's trials
+    worst: Floats  # of its trials
+    best: Floats
+    kept: Mask  # by run
+
+    @classmethod
+    def of(cls, limit: Limit, sweep: SavedSweep) -> Self:
+        values = sweep.column(limit.field)
+        low, high = (sweep.reduced(each, values) for each in (np.fmin.reduce, np.fmax.reduce))
+        estimates = sweep.field_estimates(limit.field)
+        if limit.is_upper:
+            return cls(limit, estimates, high, low, values <= limit.value)
+        return cls(limit, estimates, low, high, values >= limit.value)
+
+    @property
+    def shortfall(self) -> Floats:
+        """The factor by which the worst trial misses the limit. At most 1 where it keeps it."""
+        above, below = self.worst, np.full_like(self.worst, self.limit.value)
+        if not self.limit.is_upper:
+            above, below = below, above
+        # A limit of zero has no factor, and then one unit too many counts as twice the limit.
+        factor = np.where(below > 0, above / np.where(below > 0, below, 1), 1 + above)
+        return np.where(np.isnan(self.worst), np.inf, factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    sweep: SavedSweep
+    measures: Measures
+    checks: list[LimitCheck]
+
+    @classmethod
+    def of(cls, sweep: SavedSweep, measures: Measures) -> Self | None:
+        checks = [LimitCheck.of(limit, sweep) for limit in sweep.plan.target]
+        return cls(sweep, measures, checks) if checks and measures.cost.exists else None
+
+    @cached_property
+    def passes(self) -> Floats:
+        """How many trials of each setting keep every limit."""
+        kept = np.logical_and.reduce([check.kept for check in self.checks])
+        return np.nan_to_num(self.sweep.reduced(np.sum, kept & ~self.sweep.starting_up))
+
+    @cached_property
+    def meets(self) -> Mask:
+        return np.asarray((self.passes == self.sweep.runs) & (self.sweep.runs > 0))
+
+    @property
+    def is_met(self) -> bool:
+        return bool(self.meets.any())
+
+    @cached_property
+    def chosen(self) -> Place | None:
+        return self.choice_among(np.ones(self.sweep.shape, bool))
+
+    @property
+    def of_error(self) -> LimitCheck | None:
+        """The first upper limit on an error of the network's."""
+        errors = (each for each in self.checks if each.limit.field.startswith("decentralized."))
+        limits = (each for each in errors if "error" in each.limit.field and each.limit.is_upper)
+        return next((each for each in limits if each.estimates.exists), None)
+
+    def choice_among(self, candidates: Mask) -> Place | None:
+        """The one of least power that meets the target, or else the nearest miss."""
+        power = np.nan_to_num(self.measures.power.value, nan=np.inf)
+        shortfall = np.max([check.shortfall for check in self.checks], axis=0)
+        # Figures from the start-up say little, so such a setting is the last resort.
+        ranks = (~self.meets, self.measures.starting_up, np.where(self.meets, 0, shortfall))
+        order = np.lexsort([np.ravel(key) for key in (shortfall, power, *reversed(ranks))])
+        usable = np.ravel(candidates & np.isfinite(shortfall))[order]
+        return self.sweep.place(order[usable][0]) if usable.any() else None
+
+    def name(self, where: Place) -> str:
+        return self.sweep.name(where)

@@ -1,0 +1,133 @@
+"""The answer to a target, on tables whose figures are made up so that the answer is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import tomli_w
+from matplotlib.figure import Figure
+from scipy import stats
+
+import netsync
+from netsync.report.sweep.answer import least_share
+from netsync.report.sweep.power import pareto_front
+from netsync.sweeps.table import SCENARIO_ATTRIBUTE
+
+WORST = "decentralized.max_error_seconds"
+# Power in mW, and the worst error of each trial in µs.
+FIGURES = {
+    ("ftsp", 10): (3.0, [10, 11, 12]),
+    ("ftsp", 60): (0.5, [30, 35, 70]),  # within 50 µs on average, but not in every trial
+    ("ftsp", 300): (0.1, [40, 41, 1e8]),  # its last trial is still starting up
+    ("gtsp", 10): (4.0, [5, 6, 7]),
+    ("gtsp", 60): (0.7, [38, 40, 48]),
+    ("gtsp", 300): (0.2, [400, 500, 600]),
+}
+
+
+def made_up(target, **keys):
+    rows = [
+        {
+            "trial": trial,
+            "seed": trial,
+            "protocol.name": name,
+            "protocol.interval": interval,
+            WORST: error * 1e-6,
+            "decentralized.rms_error_seconds": error * 1e-6 / 4,
+            "decentralized.starting_up": error > 1e6,
+            "decentralized.power_mw": power,
+            "decentralized.battery_days": 100 / power,
+            "decentralized.bytes": 1000 * power,
+            "decentralized.mean_living_nodes": 9,
+            "centralized.rms_error_seconds": 1e-6,
+            "centralized.cost": 1.0,
+            "cramer_rao_rms_seconds": (0.9 if name == "ftsp" else 0.8) * 1e-6,
+            "failure": None,
+        }
+        for (name, interval), (power, errors) in FIGURES.items()
+        for trial, error in enumerate(errors)
+    ]
+    vary = {"protocol.name": ["ftsp", "gtsp"], "protocol.interval": [10, 60, 300]}
+    keys = {"clocks": {}, **keys, "sweep": {"trials": 3, "vary": vary, "target": target}}
+    table = pd.DataFrame(rows)
+    table.attrs[SCENARIO_ATTRIBUTE] = tomli_w.dumps(keys)
+    return table
+
+
+def test_the_least_power_that_keeps_the_limit_in_every_trial_is_named():
+    result = netsync.load(made_up({WORST: "50 us"}))
+    assert result.best == {"protocol.name": "gtsp", "protocol.interval": 60}
+    for part in ("gtsp, every 60 s", "3 of 6 settings", "0.700 mW", "143 days", "at least 36%"):
+        assert part in result.finding
+    assert "42 µs over the trials (95% confidence interval 30.7 µs to 57.4 µs)" in result.finding
+    notes = " ".join(result.summary()["notes"])
+    assert "ftsp, every 60 s draws less, and kept the target in 2 of 3" in notes
+    assert "Temperature was held constant" in notes
+    assert list(result.to_dataframe("settings")["trials_within_target"]) == [3, 2, 2, 3, 3, 0]
+
+
+@pytest.mark.parametrize(
+    ("target", "nearest"),
+    [
+        ({WORST: "1 us"}, "gtsp, every 10 s"),
+        ({WORST: "20 us", "decentralized.battery_days": {"at_least": 150}}, "gtsp, every 60 s"),
+        ({"decentralized.power_mw": 0.15}, "gtsp, every 300 s"),  # not the one that is starting up
+        ({"decentralized.bytes": 0}, "gtsp, every 300 s"),
+    ],
+)
+def test_otherwise_the_nearest_miss_is(target, nearest):
+    result = netsync.load(made_up(target))
+    assert result.best is None
+    assert f"The nearest miss is {nearest}." in result.finding
+
+
+def test_a_failed_trial_counts_against_its_setting():
+    table = made_up({WORST: "50 us"})
+    figures = [name for name in table if name.startswith(("decentralized", "centralized"))]
+    table = table.astype({"decentralized.starting_up": object})
+    table.loc[12, figures], table.loc[12, "failure"] = np.nan, "out of memory"
+    assert netsync.load(table).best == {"protocol.name": "ftsp", "protocol.interval": 10}
+
+
+def test_a_setting_that_was_starting_up_is_named_and_stretches_no_axis():
+    result = netsync.load(made_up({WORST: "50 us"}))
+    [warning] = result.summary()["warnings"]
+    assert "(ftsp, every 300 s), runs were still starting up" in warning
+    for name in ("power", "accuracy", "messages"):
+        axes = result.plot(name, ax=Figure().subplots())
+        assert axes.get_ylim()[1] < 2000
+        assert "Still starting up" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_the_figure_has_the_worst_trials_the_front_the_limit_and_the_choice():
+    axes = netsync.load(made_up({WORST: "50 us"})).plot(ax=Figure().subplots())
+    *_, gtsp, front, limit, ring = (line.get_xydata() for line in axes.lines)
+    assert gtsp == pytest.approx(np.array([[4, 7], [0.7, 48], [0.2, 600]]))
+    assert front[:, 0] == pytest.approx([0.2, 0.5, 0.7, 3, 4])
+    assert (limit[0, 1], *ring[0]) == pytest.approx((50, 0.7, 48))
+
+
+def test_of_the_protocols_bounds_the_lowest_is_drawn_and_called_so():
+    axes = netsync.load(made_up({})).plot("accuracy", ax=Figure().subplots())
+    assert axes.lines[3].get_ydata() == pytest.approx([0.8] * 3)
+    assert "Cramér–Rao bound, lowest" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(("duration", "warns"), [("1 d", False), ("200 intervals", True)])
+def test_settings_that_meet_different_temperatures_are_not_compared_in_silence(duration, warns):
+    clocks = {"temperature": {"points": [[0, 15], ["12 h", 25]]}}
+    summary = netsync.load(made_up({}, clocks=clocks, duration=duration)).summary()
+    assert any("temperature profile" in each for each in summary["warnings"]) == warns
+    assert not any("held constant" in each for each in summary["notes"])
+
+
+def test_the_front_is_what_no_point_beats():
+    cost, error = np.random.default_rng(1).integers(0, 12, (2, 40)).astype(float)
+    points = set(zip(cost, error, strict=True))
+    unbeaten = [p for p in points if not any(q[0] <= p[0] and q[1] <= p[1] for q in points - {p})]
+    assert [(cost[k], error[k]) for k in pareto_front(cost, error)] == sorted(unbeaten)
+
+
+@pytest.mark.parametrize("trials", [2, 6, 59])
+def test_the_confidence_is_that_of_the_exact_binomial_test(trials):
+    exact = stats.binomtest(trials, trials, alternative="greater").proportion_ci(0.95)
+    assert least_share(trials) == pytest.approx(exact.low)
