@@ -6,9 +6,7 @@ from rich.text import Text
 
 from netsync.cli.console import console
 from netsync.core.display import Table
-from netsync.core.units import format_time
-from netsync.results.run import ClockResult, RunResult
-from netsync.results.tables import run_tables
+from netsync.results.run import RunResult
 
 _VERDICT_STYLES = {"certified": "green", "not-certified": "yellow", "inconclusive": "yellow"}
 
@@ -17,18 +15,12 @@ def print_comparison(result: RunResult) -> None:
     terminal = console()
     engine = f" on the {result.engine} engine" if result.engine else ""
     terminal.print(f"{result.headline()}{engine} in {result.wall_seconds:.1f} s", soft_wrap=True)
-    for table in run_tables(result):
+    for table in result.shown_tables():
         terminal.print()
         terminal.print(_grid(table))
         if table.note:
             terminal.print("\n" + table.note.replace(". ", ".\n"), soft_wrap=True)
     terminal.print()
-    if isinstance(result, ClockResult) and len(errors := result.hops["rms_error_seconds"]) > 1:
-        terminal.print(
-            f"Against the first node, the RMS error is {format_time(errors[0])} at one hop "
-            f"and {format_time(errors[-1])} at {len(errors)} hops.",
-            soft_wrap=True,
-        )
 
 
 def _grid(table: Table) -> Grid:
@@ -36,7 +28,7 @@ def _grid(table: Table) -> Grid:
     grid.add_column(Text(table.header[0] or table.title))
     for title in table.header[1:]:
         # Two lines, as in "Centralized" over "(auto)", so that the table fits 80 columns.
-        broken = title.replace(" ", "\n", 1) if len(table.header) > 2 else title
+        broken = title.replace(" ", "\n", 1) if len(table.header) > 2 and len(title) > 12 else title
         grid.add_column(Text(broken), justify="right", overflow="fold")
     for row in table.rows:
         grid.add_row(*(Text(cell, _VERDICT_STYLES.get(cell, "")) for cell in row))

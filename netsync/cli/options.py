@@ -15,6 +15,10 @@ SetOption = Annotated[
 EngineOption = Annotated[
     str, Option(metavar="auto|simpy|compiled", help="auto chooses by the expected work.")
 ]
+FollowOption = Annotated[
+    list[str] | None,
+    Option(metavar="NODE", help="Record this node's error and fields over time. Repeat for more."),
+]
 OutOption = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
 JsonOption = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 ProtocolOption = Annotated[

@@ -1,7 +1,10 @@
 """`netsync run`."""
 
+from dataclasses import replace
+
 from netsync.cli.options import (
     EngineOption,
+    FollowOption,
     JsonOption,
     OutOption,
     ProtocolOption,
@@ -15,6 +18,7 @@ def run(
     assignments: SetOption = None,
     protocols: ProtocolOption = None,
     engine: EngineOption = "auto",
+    follow: FollowOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -22,6 +26,7 @@ def run(
     from netsync.cli.comparison import print_comparison
     from netsync.cli.console import print_json, print_notes, print_warnings
     from netsync.cli.long_work import announce_if_long, steady_progress
+    from netsync.experiment.following import labels_to_follow
     from netsync.experiment.forecast import forecast
     from netsync.experiment.run import prepare_run, run_scenario
     from netsync.formats.output.files import check_output_folder
@@ -32,6 +37,7 @@ def run(
     draft = read_draft(scenario)
     print_notes(draft.notes)
     checked, inputs = prepare_run(draft, parse_settings(assignments or ()), None, protocols)
+    inputs = replace(inputs, follow=labels_to_follow(follow))
     if out:
         require_no_sweep(out)
         check_output_folder(out, inputs=checked.files)
@@ -47,6 +53,8 @@ def run(
         print_comparison(result)
     print_warnings(result.warnings)
     print_notes(routine_notes(result))
+    if follow and not out:
+        print_notes(["With --out DIR, every sample of a followed node is saved and drawn."])
     if checked.sweep:
         print_notes(["This was one run. `netsync sweep` runs the scenario's whole study."])
     if out:

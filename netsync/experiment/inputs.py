@@ -1,5 +1,6 @@
 """What a scenario takes from outside itself, read once so that runs need no disk."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,7 @@ class Inputs:
     temperature: tuple[Floats, Floats] | None = None  # times and °C
     trace: Trajectories | None = None  # of moving nodes
     protocol_origin: ProtocolOrigin | None = None
+    follow: tuple[Hashable, ...] = ()  # the labels of the nodes to follow
 
 
 def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:

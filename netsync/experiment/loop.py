@@ -5,6 +5,7 @@ from dataclasses import replace
 from netsync.core.errors import InputError
 from netsync.engines.choice import choose_engine, start_engine
 from netsync.engines.engine import Engine
+from netsync.experiment.following import Follower
 from netsync.experiment.model import Model
 from netsync.experiment.radio import radio_report, with_power
 from netsync.experiment.radio_notes import radio_warnings
@@ -15,6 +16,8 @@ from netsync.results.run import RunResult
 def simulate(model: Model, requested_engine: str) -> RunResult:
     scenario, progress = model.scenario, model.progress
     deployment = model.deploy()
+    follow = model.inputs.follow
+    follower = Follower(follow, model.topology, deployment.protocol) if follow else None
     work = estimate_work(scenario, model.inputs)
     engine_name = choose_engine(
         requested_engine, deployment.protocol, work.events, deployment.features
@@ -36,6 +39,8 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
         if health_changed:
             model.after_faults()
         model.sample(engine, row)
+        if follower:
+            follower.record(engine, time, model.health.alive, model.errors(engine, time))
 
     model.require_survivors()
     progress("Certifying the network's answer", None)
@@ -44,7 +49,8 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
     result = with_power(result, traffic, model.health.alive)
     assert result.decentralized is not None
     warnings = radio_warnings(scenario, model.topology, result.decentralized)
-    return replace(result, engine=engine_name).with_remarks(warnings=warnings)
+    followed = follower.columns() if follower else None
+    return replace(result, engine=engine_name, followed=followed).with_remarks(warnings=warnings)
 
 
 def _advance(engine: Engine, model: Model, until: float) -> None:

@@ -2,8 +2,11 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from netsync.core.errors import InputError
-from netsync.core.types import Progress
+from netsync.core.graph import IndexedGraph
+from netsync.core.types import Floats, Indices, Progress
 from netsync.engines.deployment import Deployment
 from netsync.engines.engine import Engine
 from netsync.experiment.faults import fault_stream
@@ -46,6 +49,16 @@ class Model(ABC):
     @abstractmethod
     def sample(self, engine: Engine, row: int) -> None:
         """Measure the nodes at `sample_times[row]`, which the engine has reached."""
+
+    @abstractmethod
+    def errors(self, engine: Engine, time: float) -> Floats:
+        """Every node's error at the sample just taken, or NaN if it is down or isolated."""
+
+    def _of_linked_nodes(self, kept: Indices, graph: IndexedGraph, values: Floats) -> Floats:
+        """Spread the values of the nodes that are alive over the whole topology."""
+        spread = np.full(len(self.topology.nodes), np.nan)
+        spread[kept] = np.where(graph.isolated, np.nan, values)
+        return spread
 
     def require_survivors(self) -> None:
         if not self.health.alive.any():

@@ -1,13 +1,14 @@
 """Running one scenario."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
 from netsync.experiment.clocks.model import RunningClocks
+from netsync.experiment.following import labels_to_follow
 from netsync.experiment.forecast import forecast
 from netsync.experiment.inputs import Inputs, read_inputs
 from netsync.experiment.loop import simulate
@@ -27,15 +28,17 @@ def run(
     protocol: ProtocolSource | None = None,
     engine: str = "auto",
     progress: Progress = no_progress,
+    follow: Hashable | Iterable[Hashable] | None = None,
 ) -> RunResult:
     """Simulate a network, solve it centrally, certify both answers and compare them.
 
     `scenario` is a TOML file, a bundled name or a dictionary with the same keys, and `settings`
     changes it by dotted keys, as in `{"links.loss": 0.3}`. `topology` is any NetworkX graph and
-    `protocol` one of your own, or "FILE.py:NAME"; each replaces the scenario's. Bad input raises
-    `InputError`.
+    `protocol` one of your own, or "FILE.py:NAME"; each replaces the scenario's. `follow` names
+    nodes whose error and fields to record over time. Bad input raises `InputError`.
     """
     checked, inputs = prepare_run(read_draft(scenario), settings, topology, protocol)
+    inputs = replace(inputs, follow=labels_to_follow(follow))
     return run_scenario(checked, inputs, engine, progress)
 
 
@@ -76,6 +79,8 @@ def run_scenario(
     started = time.perf_counter()
     forecast(scenario, inputs, engine).require_memory()
     if scenario.protocol.name == "none":
+        if inputs.follow:
+            raise InputError('follow: protocol.name = "none" runs no node. Choose a protocol.')
         result = FixedPhases(scenario, inputs, progress).solve_only()
     else:
         model = RunningClocks if scenario.clocks else FixedPhases

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from netsync.core.display import Plottable, as_dataframe, notebook_html
+from netsync.core.display import Plottable, Table, as_dataframe, notebook_html
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
@@ -18,6 +18,7 @@ from netsync.core.units import format_time
 from netsync.formats.protocol_file import ProtocolOrigin, how_to_repeat
 from netsync.formats.wording import counted
 from netsync.results.fields import FORMAT, ClockCentralized, ClockDecentralized, RunSummary
+from netsync.results.followed import Followed, followed_tables
 from netsync.results.replay import Replay
 from netsync.results.run_files import Columns, save_run, scenario_text
 from netsync.results.schema import quantities
@@ -52,6 +53,7 @@ class RunResult(RunSummary, Plottable):
     node_power_mw: Floats | None = None  # each node's mean, while it was up
     trace: dict[str, Floats] | None = None  # the columns of trace.csv
     replay: Replay | None = None
+    followed: Followed | None = None  # the columns of followed.csv
     saved: Saved | None = None
     protocol_origin: ProtocolOrigin | None = None  # of a protocol of the user's own
 
@@ -130,6 +132,10 @@ class RunResult(RunSummary, Plottable):
         size = f"{counted(len(self.nodes), 'node')}, {counted(self.summary()['links'], 'link')}"
         return size + f", {format_time(self.scenario.duration)} simulated" * bool(self.engine)
 
+    def shown_tables(self) -> list[Table]:
+        """What the terminal, the page and a notebook show of the figures."""
+        return run_tables(self) + (followed_tables(self.followed) if self.followed else [])
+
     def __repr__(self) -> str:
         answer = self.decentralized or self.centralized
         return f"<{type(self).__name__} of {counted(len(self.nodes), 'node')}: {answer!r}>"
@@ -137,7 +143,7 @@ class RunResult(RunSummary, Plottable):
     def _repr_html_(self) -> str:
         title = f"{self.scenario.title}: " if self.scenario.title else ""
         remarks = {"warnings": self.warnings, "notes": routine_notes(self)}
-        return notebook_html(title + self.headline(), *run_tables(self), **remarks)
+        return notebook_html(title + self.headline(), *self.shown_tables(), **remarks)
 
     def _tables(self) -> dict[str, Columns]:
         """Every table of the run, by the name of its CSV file."""
@@ -160,6 +166,8 @@ class RunResult(RunSummary, Plottable):
             tables["positions"] = {"node": labels, **axes}
         if self.trace is not None:
             tables["trace"] = dict(self.trace)
+        if self.followed is not None:
+            tables["followed"] = dict(self.followed)
         return tables | (self.replay.tables(labels) if self.replay else {})
 
 
@@ -178,6 +186,16 @@ class ClockResult(RunResult):
     @property
     def network(self) -> IndexedGraph:
         return self.graph
+
+    def shown_tables(self) -> list[Table]:
+        accuracy, *others = super().shown_tables()
+        if len(errors := self.hops["rms_error_seconds"]) > 1:
+            by_hops = (
+                f" Against the root, the RMS error is {format_time(errors[0])} at one hop "
+                f"and {format_time(errors[-1])} at {len(errors)} hops."
+            )
+            accuracy = replace(accuracy, note=accuracy.note + by_hops)
+        return [accuracy, *others]
 
     def _tables(self) -> dict[str, Columns]:
         tables = super()._tables()

@@ -22,6 +22,7 @@ from netsync.results.fields import (
     Recovery,
     RunSummary,
 )
+from netsync.results.followed import LABEL_SUFFIX, Followed, error_column
 from netsync.results.reading import damaged, read_columns, read_summary
 from netsync.results.replay import Replay
 from netsync.results.run import ClockResult, RunResult, Saved
@@ -56,6 +57,7 @@ def load_run(folder: Path) -> RunResult:
         "node_power_mw": tables.of_nodes("power_mw"),
         "trace": tables.columns("trace.csv", traced) if simulated else None,
         "replay": tables.replay(),
+        "followed": tables.followed(),
         "saved": Saved(folder.absolute(), summary.content, read_text(folder / "scenario.toml")),
     }
     if not scenario.clocks:
@@ -148,6 +150,19 @@ class _Tables:
         if not (len(table) or may_be_empty):
             raise damaged(self._folder / name, "it has no rows")
         return {column: table[column].to_numpy() for column in table}
+
+    def followed(self) -> Followed | None:
+        if not (path := self._folder / "followed.csv").exists():
+            return None
+        columns = self.columns(path.name, ("time",))
+        if not {"node", "alive", error_column(columns)} <= columns.keys():
+            raise damaged(path, "it lacks the node, whether it is alive, or its error")
+        for name, cells in columns.items():
+            if name.endswith(LABEL_SUFFIX):
+                columns[name] = np.array([c if c and c == c else None for c in cells], object)
+        if self._labels is not self._names and all(map(str.isdecimal, columns["node"])):
+            columns["node"] = np.array(list(map(int, columns["node"])), object)
+        return columns
 
     def replay(self) -> Replay | None:
         if not (path := self._folder / "replay.csv").exists():

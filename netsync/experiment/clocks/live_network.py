@@ -19,12 +19,13 @@ def first_nodes(graph: IndexedGraph) -> Indices:
 class LiveNetwork:
     """The nodes and links that work at one time."""
 
-    def __init__(self, topology: Topology, health: Health) -> None:
+    def __init__(self, topology: Topology, health: Health, root: int = 0) -> None:
         """With moving nodes, `topology` is that of the moment."""
         self.kept = np.flatnonzero(health.alive)
         self.links = np.flatnonzero(health.working_in(topology))
         self.all_positions = topology.positions  # of the dead nodes too
         place = np.cumsum(health.alive) - 1
+        self._chosen_root = place[root] if health.alive[root] else None
         labels = [topology.nodes[k] for k in self.kept.tolist()]
         self.graph = IndexedGraph(
             labels, place[topology.i[self.links]], place[topology.j[self.links]]
@@ -32,8 +33,11 @@ class LiveNetwork:
 
     @cached_property
     def root(self) -> Indices:
-        """The first node of each node's component."""
-        return first_nodes(self.graph)[self.graph.component]
+        """For each node the chosen root, or where that is out of reach its component's first."""
+        roots = first_nodes(self.graph)
+        if self._chosen_root is not None:
+            roots[self.graph.component[self._chosen_root]] = self._chosen_root
+        return roots[self.graph.component]
 
     @cached_property
     def hops(self) -> Indices:
@@ -41,6 +45,6 @@ class LiveNetwork:
         graph, size = self.graph, len(self.kept)
         ends = graph.i.astype(np.int32), graph.j.astype(np.int32)
         links = csr_array((np.ones(len(graph.i)), ends), shape=(size, size))
-        roots = first_nodes(graph)
+        roots = np.unique(self.root)
         hops = dijkstra(links, directed=False, indices=roots, unweighted=True, min_only=True)
         return np.asarray(hops, dtype=np.int64)

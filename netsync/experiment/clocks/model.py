@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from netsync.core.errors import InputError
-from netsync.core.types import Progress
+from netsync.core.types import Floats, Progress
 from netsync.engines.deployment import Deployment
 from netsync.engines.engine import Engine
 from netsync.experiment.clocks.bound import ClockBound
@@ -34,6 +34,7 @@ from netsync.results.run import ClockResult
 from netsync.scenario.scenario import Scenario
 from netsync.solvers.certificate import certify
 from netsync.solvers.clocks.laplacian import centred
+from netsync.world.faults import find_nodes
 from netsync.world.mobility import MovingTopology
 
 
@@ -43,6 +44,8 @@ class RunningClocks(Model):
         assert scenario.clocks is not None
         self.table = scenario.clocks
         self.hardware = build_hardware(scenario, self.table, inputs, self.topology)
+        root = scenario.protocol.root
+        self._root = 0 if root is None else find_nodes(self.topology, [root], "protocol.root")[0]
 
     def deploy(self) -> Deployment:
         scenario = self.scenario
@@ -68,7 +71,7 @@ class RunningClocks(Model):
         self._recorder = ClockRecorder(
             self.topology, self.sample_times, self.scenario.measured_from, self.table.period
         )
-        self._live = LiveNetwork(self.topology, self.health)
+        self._live = LiveNetwork(self.topology, self.health, self._root)
         self._latest: Sample | None = None
 
     def after_events(self, engine: Engine) -> None:
@@ -77,14 +80,14 @@ class RunningClocks(Model):
         self._bound.take(stamps)
 
     def after_faults(self) -> None:
-        self._live = LiveNetwork(self.topology, self.health)
+        self._live = LiveNetwork(self.topology, self.health, self._root)
 
     def sample(self, engine: Engine, row: int) -> None:
         time = self.sample_times[row]
         if isinstance(self.topology, MovingTopology):
             now = self.topology.at(time)
             assert now.positions is not None
-            self._live = LiveNetwork(now, self.health)
+            self._live = LiveNetwork(now, self.health, self._root)
             self._recorder.replay.record_positions(row, now.positions)
         live = self._live
         self._latest = _sample(engine, self._reference, time, live) if len(live.kept) else None
@@ -129,6 +132,12 @@ class RunningClocks(Model):
             warnings=scenario_warnings(scenario, self.topology, live.graph)
             + clock_warnings(scenario, network, trace)
         )
+
+    def errors(self, engine: Engine, time: float) -> Floats:
+        if (last := self._latest) is None:
+            return np.full(len(self.topology.nodes), np.nan)
+        errors = centred(last.estimates, last.live.graph.component)
+        return self._of_linked_nodes(last.live.kept, last.live.graph, errors)
 
     def _decentralized(
         self, protocol: Protocol, radio: RadioReport, last: Sample

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, replace
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,6 @@ from netsync.experiment.phases.reference import Reference, solve_reference
 from netsync.experiment.phases.settling import is_twisted, recoveries, settled_from
 from netsync.experiment.protocol import configure_protocol
 from netsync.experiment.sampling import phase_sample_times
-from netsync.protocols.phases import gpm
-from netsync.protocols.phases.gpm import robust
 from netsync.results.fields import Decentralized, Ending
 from netsync.results.radio import RadioReport
 from netsync.results.run import RunResult
@@ -69,6 +68,13 @@ class FixedPhases(Model):
             engine.estimates(time),
             self._reference,
         )
+
+    def errors(self, engine: Engine, time: float) -> Floats:
+        if (reference := self._reference) is None:
+            return np.full(len(self.topology.nodes), np.nan)
+        aligner = reference.to_truth or reference.to_solution
+        errors = aligner.errors(engine.estimates(time)[reference.kept])
+        return self._of_linked_nodes(reference.kept, reference.measurements, errors)
 
     def deploy(self) -> Deployment:
         scenario, rows = self.scenario, self.observed.measurements
@@ -117,8 +123,10 @@ class FixedPhases(Model):
             twisted = is_twisted(rows, phases - reference.solution.phases)
             ending = "twisted" if twisted else "unsettled"
 
-        reweighted = self.scenario.protocol.robust and engine.deployment.protocol is gpm.PROTOCOL
-        judged = _under_final_weights(rows, phases) if reweighted else rows
+        # A protocol that reweights its links says what weights it ends with.
+        final_weight = getattr(engine.deployment.settings, "final_weight", None)
+        reweighted = self.scenario.protocol.robust and callable(final_weight)
+        judged = _under_final_weights(rows, phases, final_weight) if reweighted else rows
         network = Decentralized(
             **reference.accuracy(phases, certify(judged, phases), reweighted=reweighted),
             **asdict(radio),
@@ -130,7 +138,8 @@ class FixedPhases(Model):
             mean_living_nodes=self.health.mean_alive(self.scenario.duration),
         )
         result = self._centralized_result(reference)
-        warnings = ending_notes(self.scenario, network, result.centralized, recorder.moving)
+        remarks = ending_notes(self.scenario, network, result.centralized, recorder.moving)
+        is_routine = network.is_robust_optimum and ending != "twisted"
         return replace(
             result,
             decentralized=network,
@@ -138,7 +147,7 @@ class FixedPhases(Model):
             trace=trace,
             replay=recorder.replay(reference.kept),
             faults=recoveries(self.scenario, trace["time"], recorder.close),
-        ).with_remarks(warnings=warnings)
+        ).with_remarks(**{"notes" if is_routine else "warnings": remarks})
 
 
 def _observe(scenario: Scenario, inputs: Inputs, topology: Topology) -> Observed:
@@ -149,8 +158,7 @@ def _observe(scenario: Scenario, inputs: Inputs, topology: Topology) -> Observed
     return observe(topology, table.noise, sigma, table.outliers, scenario.seed)
 
 
-def _under_final_weights(rows: Measurements, phases: Floats) -> Measurements:
-    """The weights that robust `gpm` gives these phases in its last stage."""
+def _under_final_weights(rows: Measurements, phases: Floats, final_weight: Any) -> Measurements:
     misfits = (2 * np.sin(rows.residuals(phases) / 2)) ** 2
-    weights = np.vectorize(robust.reweighted, otypes=[float])(rows.weight, misfits, 0.0)
+    weights = np.vectorize(final_weight, otypes=[float])(rows.weight, misfits)
     return replace(rows, weight=weights)

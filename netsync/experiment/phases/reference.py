@@ -24,7 +24,7 @@ _SETTLED_RADIANS = 1e-4  # where there is no truth or no noise
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    kept: Indices  # the living nodes, by their place in the whole network
+    kept: Indices  # the nodes that are alive, by their place in the whole network
     observed: Observed  # of those nodes alone
     solution: Solution
 
@@ -97,13 +97,13 @@ def solve_reference(
     working_rows: Mask,
     progress: Progress = no_progress,
 ) -> Reference:
-    table, living = scenario.centralized, observed.restricted(alive, working_rows)
+    table, remaining = scenario.centralized, observed.restricted(alive, working_rows)
     solution = solve(
-        living.measurements,
+        remaining.measurements,
         "lud" if scenario.protocol.robust and table.method == "auto" else table.method,
         start=table.start,
         seed=purpose_key(scenario.seed, "centralized start"),
         paper=table.paper,
         progress=progress,
     )
-    return Reference(np.flatnonzero(alive), living, solution)
+    return Reference(np.flatnonzero(alive), remaining, solution)

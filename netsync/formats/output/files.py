@@ -69,7 +69,7 @@ def _values(name: str, cells: Any) -> Any:
 
     Python parses the floats, because not every version of pandas keeps their last digit.
     """
-    if name not in _LABEL_COLUMNS:
+    if name not in _LABEL_COLUMNS and not name.endswith(".label"):
         with suppress(ValueError, OverflowError):
             return cells.astype(np.int64)
         with suppress(ValueError):

@@ -47,8 +47,8 @@ def clock_charts(view: RunView, result: ClockResult) -> list[Chart]:
         charts.append(Chart("temperature", "Error and temperature", caption, draw))
     if len(result.hops["hops"]):
         caption = (
-            "Each node's time less that of its component's first living node, after the warm-up. "
-            "By default that node is the root, where a protocol has one."
+            "Each node's time less the root's, after the warm-up. The root is protocol.root, or "
+            "else the first node that is alive in the component."
         )
         draw = partial(_draw_by_hops, view, result.hops)
         charts.append(Chart("error-by-hops", "Error by hop distance", caption, draw))
@@ -84,10 +84,12 @@ def _draw_whole_run(view: RunView, trace: dict[str, Floats], panel: Axes) -> Non
     panel.set_ylabel("Clock error")
     history.finish_whole_run(panel, scenario, times, clock, drawn)
     panel.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
+    entries = style.named_lines(panel)
     if scenario.measured_from:
         start = panel.set_xlim(panel.get_xlim())[0]
-        panel.axvspan(start, scenario.measured_from / clock.size, color=style.GREY, alpha=0.1, lw=0)
-    style.show_legend(panel)
+        end = scenario.measured_from / clock.size
+        entries.append((panel.axvspan(start, end, color=style.GREY, alpha=0.1, lw=0), "Warm-up"))
+    style.show_legend(panel, entries)
 
 
 def _draw_after_warmup(
@@ -141,7 +143,7 @@ def _draw_by_hops(view: RunView, hops: dict[str, Floats], panel: Axes) -> None:
     marker, dot = ("o", ".") if len(x) < 60 else ("", "")
     panel.plot(x, network, marker=marker, label=view.network_name, **history.look("C0"))
     panel.plot(x, reference, marker=dot, label=view.reference_name, **history.reference_look())
-    panel.set(xlabel="Hops from the first node", ylabel=f"RMS error ({unit.name})")
+    panel.set(xlabel="Hops from the root", ylabel=f"RMS error ({unit.name})")
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     _scale_from_zero_or_log(panel, np.concatenate([network, reference]))
     style.show_legend(panel)

@@ -13,7 +13,7 @@ from netsync.report.run.view import RunView
 from netsync.report.wording import RADIANS, Unit, number
 from netsync.results.fields import Accuracy
 from netsync.results.run import ClockResult, RunResult
-from netsync.results.tables import routine_notes, run_tables
+from netsync.results.tables import routine_notes
 
 
 def describe_run(result: RunResult) -> Report:
@@ -28,7 +28,7 @@ def describe_run(result: RunResult) -> Report:
         finding=finding + _pieces(result),
         warnings=result.warnings,
         notes=routine_notes(result),
-        tables=run_tables(result),
+        tables=result.shown_tables(),
         plots=map(style.drawn, run_charts(view)),
         replay=_replay(view),
         scenario=result.scenario_text,

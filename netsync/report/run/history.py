@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from netsync.core.types import Floats
 from netsync.report import style
 from netsync.report.wording import Unit
+from netsync.results.tables import holds_temperature_constant
 from netsync.scenario.scenario import Scenario
 
 _MOST_NAMED_FAULTS = 8
@@ -50,7 +51,10 @@ def finish_whole_run(
     if _is_calm(scenario) and len(times) > 30:
         panel.set_xscale("log")  # or the start-up would be one stroke at the edge
         style.log_ticks(panel.xaxis)
-    if (errors > 0).any():
+    sizes = errors[errors > 0]
+    if len(sizes) and sizes.max() < 2 * sizes.min():  # a logarithm would magnify the ripple
+        panel.set_ylim(0, 1.15 * sizes.max())
+    elif len(sizes):
         panel.set_yscale("log", nonpositive="mask")
         style.log_ticks(panel.yaxis)
     mark_faults(panel, scenario, clock)
@@ -58,7 +62,9 @@ def finish_whole_run(
 
 def _is_calm(scenario: Scenario) -> bool:
     """Whether most happens at the start."""
-    return not (scenario.churn or any(fault.at < scenario.duration for fault in scenario.faults))
+    heated = scenario.clocks and not holds_temperature_constant(scenario)
+    faulty = scenario.churn or any(fault.at < scenario.duration for fault in scenario.faults)
+    return not (heated or faulty)
 
 
 def mark_faults(panel: Axes, scenario: Scenario, clock: Unit, since: float = 0.0) -> None:

@@ -85,7 +85,9 @@ def _draw_errors(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
         since = max((fault.at / clock.size for fault in result.faults), default=x[0])
         panel.plot([since, x[-1]], [bound] * 2, label=style.BOUND_NAME, **history.bound_look())
     panel.set_ylabel("RMS error (rad)")
-    history.finish_whole_run(panel, view.scenario, x, clock, np.append(error, centralized))
+    history.finish_whole_run(
+        panel, view.scenario, x, clock, np.hstack([error, centralized, bound or []])
+    )
     style.show_legend(panel)
 
 
@@ -98,7 +100,7 @@ def _draw_distance(view: RunView, trace: dict[str, Floats], panel: Axes) -> None
     history.finish_whole_run(panel, view.scenario, x, clock, distance)
     network = view.result.decentralized
     if network and network.settle_time is not None:
-        look = history.reference_look()
+        look = history.look("C2", 0.8)
         panel.axvline(network.settle_time / clock.size, label="Settled from here on", **look)
     style.show_legend(panel)
 

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 from netsync.protocols import interface, neighbors
+from netsync.protocols.phases.gpm.robust import reweighted
 
 # An epoch is `STAGES × era + stage`. Each change of links opens an era at stage 0, the lifted one.
 STAGES = 32
@@ -17,6 +18,11 @@ STAGES = 32
 @dataclass(slots=True)
 class Settings(interface.Settings):
     robust: bool = False
+
+    @staticmethod
+    def final_weight(weight: float, squared_misfit: float) -> float:
+        """A link's weight in the last robust stage, under which the answer is certified."""
+        return reweighted(weight, squared_misfit, 0.0)
 
 
 @dataclass(slots=True)
