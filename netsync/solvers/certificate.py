@@ -69,7 +69,7 @@ def certify(measurements: Measurements, phases: Phases) -> Certificate:
         cost = sum_rows(measurements, 4 * measurements.weight * np.sin(residuals / 2) ** 2)
         lightest = np.full(len(trees), measurements.weight.max(initial=0))
         np.minimum.at(lightest, measurements.component[measurements.i], measurements.weight)
-        is_exact = sum_rows(measurements, 1.0 * (np.abs(residuals) > EXACT_FIT)) == 0
+        is_exact = sum_rows(measurements, np.where(np.abs(residuals) > EXACT_FIT, 1.0, 0.0)) == 0
         trees &= is_exact | (cost <= WEIGHT_TOLERANCE * lightest * sum_rows(measurements))
         total = float(cost[trees].sum())
         certificates.append(Certificate("certified", total, total, unique=True))
@@ -81,10 +81,10 @@ def certify(measurements: Measurements, phases: Phases) -> Certificate:
 def certify_component(part: Component, phases: Floats) -> Certificate:
     dual = Dual(part, phases)
     dual.tighten(beyond=dual.trivial_gap)
-    return judge(dual)
+    return to_certificate(dual)
 
 
-def judge(dual: Dual, known_gap: float = np.inf) -> Certificate:
+def to_certificate(dual: Dual, known_gap: float = np.inf) -> Certificate:
     """One component's certificate, in the user's weights, from a finished search.
 
     A gap known from elsewhere tightens the bound but never changes the verdict, which anyone

@@ -129,8 +129,8 @@ def _sample(pattern: Pattern, progress: Progress) -> Floats:
     modes = random.standard_normal((size, _BLOCK * int(np.clip(blocks // 2, 1, 6))))
     for _ in range(min(blocks, 2)):
         modes = np.linalg.qr(pseudo_inverse(modes))[0]
-    energies, mixtures = np.linalg.eigh(modes.T @ (laplacian @ modes))
-    modes = modes @ (mixtures / np.sqrt(energies))
+    eigenvalues, eigenvectors = np.linalg.eigh(modes.T @ (laplacian @ modes))
+    modes = modes @ (eigenvectors / np.sqrt(eigenvalues))
     variance = squares_of_neighbour_means(modes) + (1 - 2 / size) / degree
     root = np.sqrt(pattern.weight)
     for done in range(blocks):

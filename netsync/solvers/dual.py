@@ -1,6 +1,6 @@
 """The certificate matrix S of one component, and proven bounds on its smallest eigenvalue.
 
-S is held in the estimate's own frame, `diag(x)* S diag(x)`. There its entries depend on the
+S is held rotated by the estimate x, as `diag(x)* S diag(x)`. Then its entries depend on the
 residuals alone, and the estimate is the vector of ones, on which S is known without cancellation.
 """
 
@@ -30,7 +30,7 @@ EXACT_FIT = 1e-12  # radians; a residual this small is the rounding of the phase
 _MARGIN = 1e-11
 _GUARD = 1e-15
 _THIN_MARGIN = 8 * _GUARD  # the least that rounding cannot make up for
-_MAX_PROBES = 40
+_MAX_SHIFTS = 40
 
 
 class Dual:
@@ -43,11 +43,12 @@ class Dual:
     def __init__(self, part: Component, phases: Floats, extra: Floats | None = None) -> None:
         self.part = part
         residuals = part.residuals(phases)
+        # A row's flow and stiffness are the first and second derivatives of half its cost.
         self._flow = part.weight * np.sin(residuals)
-        misfit = 2 * part.weight * np.sin(residuals / 2) ** 2
-        self.node_cost = part.at_both_ends(misfit)
-        self.cost = 2 * float(misfit.sum())
-        self._stiffness = part.weight - misfit
+        half_cost = 2 * part.weight * np.sin(residuals / 2) ** 2
+        self.node_cost = part.at_both_ends(half_cost)
+        self.cost = 2 * float(half_cost.sum())
+        self._stiffness = part.weight - half_cost
         self._is_plain = extra is None
 
         deficit = self.node_cost if extra is None else self.node_cost - extra
@@ -66,11 +67,11 @@ class Dual:
         self.lower = 0.0
         # S plus the deficit on its diagonal is a connection Laplacian, which is semidefinite.
         self.upper = part.size * max(float(deficit.max()), 0) + self._rounding
-        self.vector: Complexes = np.ones(part.size, complex)  # the lowest direction found
+        self.vector: Complexes = np.ones(part.size, complex)  # of the least Rayleigh quotient
         self._quotient = np.inf
         self._correction = np.zeros(part.size)  # roughly the way to the nearest critical point
-        self._has_margin = self._is_informed = False
-        self._untestable = 0.0
+        self._has_margin = self._is_quotient_close = False
+        self._untestable = 0.0  # the highest level at which an iteration did not converge
         self._softened: Dual | None = None  # the problem that gave the proof, if not this one
 
     def tighten(self, *, within: float = 1.02, beyond: float = np.inf) -> None:
@@ -79,34 +80,34 @@ class Dual:
         They need not meet once both are past `beyond`, or both are negligible.
         """
         if not self._total:
-            self._has_margin = self._probe(0, -_MARGIN)
+            self._has_margin = self._test_shift(0, -_MARGIN)
         if self.upper > self.threshold:
             self.threshold = max(self.threshold, self._threshold_with(self.part.bottleneck))
         self._test_threshold()
         if self._is_undecided and self._is_plain and self._guard_cost > self.threshold / 4:
             self._try_softened()
-        for _ in range(_MAX_PROBES):
+        for _ in range(_MAX_SHIFTS):
             floor = max(self.lower, self._untestable)
             met = self.upper <= max(within * floor + 2 * self._guard_cost, self._negligible)
             if met or floor >= beyond:
                 return
-            if self._is_informed:  # the Rayleigh quotient is probably close
+            if self._is_quotient_close:
                 level = max((1 + within) / 2 * floor, self._negligible / 50)
             else:  # halve the logarithm of the range, though λ_min is seldom far below `upper`
                 level = max(np.sqrt(floor * self.upper), self.upper / 5)
-            self._probe(level, _GUARD)
+            self._test_shift(level, _GUARD)
 
     def has_full_rank(self) -> bool:
         """Whether S keeps rank n − 1 all the way to the nearest critical point."""
         if self._softened is not None:
             return self._softened.has_full_rank()
         part = self.part
-        travel = np.abs(self._correction[part.i] - self._correction[part.j])
-        drift = 2 * part.at_both_ends(travel * (np.abs(self._flow) + part.weight * travel))
-        if self._has_margin and (drift <= _MARGIN / 2 * part.degree).all():
+        change = np.abs(self._correction[part.i] - self._correction[part.j])
+        perturbation = 2 * part.at_both_ends(change * (np.abs(self._flow) + part.weight * change))
+        if self._has_margin and (perturbation <= _MARGIN / 2 * part.degree).all():
             return True
         try:
-            margin = drift + _THIN_MARGIN * part.degree
+            margin = perturbation + _THIN_MARGIN * part.degree
             part.inverse(self._diagonal - margin, self._entries, prove=True)
         except (NotDefiniteError, NoConvergenceError):
             return False
@@ -125,12 +126,12 @@ class Dual:
         return COST_TOLERANCE * self.cost + allowance
 
     def _test_threshold(self) -> None:
-        # A probe at the goal proves the threshold, with room left for the guard and for rounding.
+        # A test at the goal proves the threshold, with room left for the guard and for rounding.
         goal = self.threshold - self._guard_cost - 2 * self._rounding
         if self._is_undecided and goal > 0:
-            self._probe(goal, _GUARD)
+            self._test_shift(goal, _GUARD)
         if self._is_undecided:
-            self._probe(self.threshold * (1 + 1e-9), _GUARD)
+            self._test_shift(self.threshold * (1 + 1e-9), _GUARD)
 
     def _try_softened(self) -> None:
         """Bound the gap by that of a problem whose heaviest rows no longer hide the rest."""
@@ -141,22 +142,22 @@ class Dual:
             return
         softened = Dual(other, np.zeros(other.size))
         softened.threshold = (self.threshold - slack) / other.scale
-        softened._probe(0, -_THIN_MARGIN)
+        softened._test_shift(0, -_THIN_MARGIN)
         softened._test_threshold()
         self.upper = min(self.upper, softened.upper * other.scale + slack)
         if self.upper <= self.threshold:
             self._softened = softened
 
-    def _probe(self, level: float, degree_share: float) -> bool:
-        """Learn from `S + level/n`. True if it is definite with the ground held."""
+    def _test_shift(self, level: float, degree_share: float) -> bool:
+        """Narrow the bounds by `S + level/n`. True if it is definite, the ground node aside."""
         part, shift, is_guarded = self.part, level / self.part.size, degree_share > 0
         diagonal = self._diagonal + shift + degree_share * part.degree
-        self._is_informed = False
+        self._is_quotient_close = False
         try:
             inverse = part.inverse(diagonal, self._entries, prove=True)
-            schur = self._eliminate(inverse, shift, self._guard_cost if is_guarded else 0)
+            schur = self._schur_bound(inverse, shift, self._guard_cost if is_guarded else 0)
             if is_guarded and schur >= 0 and self.upper > self.threshold:
-                self._invert_and_iterate(part.ungrounded(diagonal, self._entries, inverse))
+                self._inverse_iteration(part.ungrounded(diagonal, self._entries, inverse))
         except NotDefiniteError:
             self.lower = max(self.lower, level)
             return False
@@ -165,14 +166,14 @@ class Dual:
             return False
         if schur < 0:
             self.lower = max(self.lower, level)
-        self._is_informed = self._quotient < 0 or self.upper <= self.threshold
+        self._is_quotient_close = self._quotient < 0 or self.upper <= self.threshold
         return True
 
-    def _eliminate(self, inverse: Operator, shift: float, allowance: float) -> float:
+    def _schur_bound(self, inverse: Operator, shift: float, allowance: float) -> float:
         """Update the bounds from the Schur complement of `S + shift` on the ones, and return it.
 
         A further shift δ only shrinks the grounded inverse, so the complement stays above
-        `schur + slope·δ − bend·δ²`. The first root of that is a shift that is proven to suffice.
+        `schur + slope·δ − curvature·δ²`. The first root of that is a shift that is proven to suffice.
         """
         size = self.part.size
         row_sums = self._row_sums + shift
@@ -180,9 +181,9 @@ class Dual:
         schur = self._total + size * shift - inner(row_sums, response) * (1 + 1e-12)
         further = 0.0
         if schur < 0:
-            spread = inverse(np.ones(size, complex))
-            slope, bend = size - 2 * response.real.sum(), spread.real.sum()
-            discriminant = slope**2 + 4 * bend * schur
+            solved_ones = inverse(np.ones(size, complex))
+            slope, curvature = size - 2 * response.real.sum(), solved_ones.real.sum()
+            discriminant = slope**2 + 4 * curvature * schur
             proven = slope > 0 and discriminant >= 0
             further = -2 * schur / (slope + np.sqrt(discriminant)) if proven else np.inf
         bound = size * (shift + further * (1 + 1e-6)) + allowance + self._rounding
@@ -190,22 +191,22 @@ class Dual:
             self._correction = response.imag
         self.upper = min(self.upper, float(bound))
         if self.upper > self._negligible:
-            self._consider(1, -response)
+            self._rayleigh_bound(1, -response)
         return schur
 
-    def _invert_and_iterate(self, inverse: Operator) -> None:
+    def _inverse_iteration(self, inverse: Operator) -> None:
         start = complex_normal(np.random.default_rng(0), self.part.size)
         if self._quotient < 0:
             start = self.vector / np.linalg.norm(self.vector) + 0.1 * start / np.linalg.norm(start)
         vector = dominant_vector(inverse, start, steps=8)
-        self._consider(vector.mean(), vector - vector.mean())
+        self._rayleigh_bound(vector.mean(), vector - vector.mean())
 
-    def _consider(self, level: complex, rest: Complexes) -> None:
-        """Take the Rayleigh quotient of `level + rest`, which λ_min cannot exceed."""
-        vector = level + rest
+    def _rayleigh_bound(self, constant: complex, rest: Complexes) -> None:
+        """Take the Rayleigh quotient of `constant + rest`, which λ_min cannot exceed."""
+        vector = constant + rest
         form = (
-            abs(level) ** 2 * self._total
-            + 2 * inner(level * self._row_sums, rest)
+            abs(constant) ** 2 * self._total
+            + 2 * inner(constant * self._row_sums, rest)
             + inner(rest, self._matrix @ rest)
             + _GUARD * inner(rest, self.part.degree * rest)
         )

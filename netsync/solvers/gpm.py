@@ -13,9 +13,9 @@ _ACCURACY = 1e-10  # radians from the limit
 
 def gpm_step(matrix: Any, x: Complexes, inertia: float | Floats) -> Complexes:
     """`normalize(Cx + αx)`, keeping an entry where that sum is zero. α may differ by node."""
-    pull = matrix @ x + inertia * x
-    size = np.abs(pull)
-    return np.asarray(np.divide(pull, size, out=x.astype(complex), where=size > 0))
+    product = matrix @ x + inertia * x
+    size = np.abs(product)
+    return np.asarray(np.divide(product, size, out=x.astype(complex), where=size > 0))
 
 
 def gpm(

@@ -39,19 +39,19 @@ def conjugate_gradients(
     solution = np.zeros_like(right)
     residual = right.copy()
     enough = tolerance**2 * inner(right, right / degree)
-    direction, energy = solution, 1.0
+    direction, residual_squared = solution, 1.0
     for _ in range(_MAX_ITERATIONS):
         if inner(residual, residual / degree) <= enough:
             return solution
-        smoothed = precondition(residual)
-        previous, energy = energy, inner(residual, smoothed)
-        direction = smoothed + (energy / previous) * direction
+        preconditioned = precondition(residual)
+        previous, residual_squared = residual_squared, inner(residual, preconditioned)
+        direction = preconditioned + (residual_squared / previous) * direction
         product = multiply(direction)
         curvature = inner(direction, product)
         if not curvature > 0:
             raise NotDefiniteError
-        solution += (energy / curvature) * direction
-        residual -= (energy / curvature) * product
+        solution += (residual_squared / curvature) * direction
+        residual -= (residual_squared / curvature) * product
     raise NoConvergenceError
 
 

@@ -15,15 +15,15 @@ class Lifted:
 
     def __init__(self, part: Component, factor: Complexes, damping: float = 1.0) -> None:
         self.part, self.factor, self._damping = part, factor, damping
-        pull = part.data @ factor
-        self.node_cost = part.degree - _row_inner(factor, pull)
+        product = part.data @ factor
+        self.node_cost = part.degree - _row_inner(factor, product)
         if self.node_cost.sum() < 1e-4 * part.total_weight:  # too many digits have cancelled
-            misfit = factor[part.i] - part.rotation[:, None] * factor[part.j]
-            self.node_cost = part.at_both_ends(part.weight * _row_inner(misfit, misfit)) / 2
+            difference = factor[part.i] - part.rotation[:, None] * factor[part.j]
+            self.node_cost = part.at_both_ends(part.weight * _row_inner(difference, difference)) / 2
         self.cost = float(self.node_cost.sum())
         self.rounding = 1e-13 * float(np.sqrt(self.cost * part.total_weight))
         self._diagonal = (part.degree - self.node_cost)[:, None]
-        self.gradient = self._tangent(self._diagonal * factor - pull)
+        self.gradient = self._tangent(self._diagonal * factor - product)
 
     @cached_property
     def descent(self) -> Complexes:
@@ -39,9 +39,9 @@ class Lifted:
     def precondition(self, direction: Complexes) -> Complexes:
         return self._horizontal(self._tangent(self._inverse(self._horizontal(direction))))
 
-    def advance(self, step: Complexes, promised: float) -> tuple[Self, float]:
+    def advance(self, step: Complexes, predicted: float) -> tuple[Self, float]:
         after = type(self)(self.part, _unit_rows(self.factor + step), self._damping / 2)
-        return after, (self.cost - after.cost + self.rounding) / (promised + self.rounding)
+        return after, (self.cost - after.cost + self.rounding) / (predicted + self.rounding)
 
     def spans(self, vector: Complexes) -> bool:
         """Whether the vector lies mostly within the span of the columns."""
@@ -49,12 +49,12 @@ class Lifted:
         within = np.abs(vector.conj() @ self.factor @ basis) ** 2 / (values + 1e-9 * len(vector))
         return bool(within.sum() > inner(vector, vector) / 2)
 
-    def widened(self, downhill: Complexes, random: np.random.Generator) -> "Lifted":
-        """With half as many columns again, the first along `downhill` as far as does most good."""
+    def with_higher_rank(self, direction: Complexes, random: np.random.Generator) -> "Lifted":
+        """With half as many columns again, the first by a line search along `direction`."""
         size, rank = self.factor.shape
-        # The faint random part lets every other way down open at the same time.
+        # The faint random part lets the other descent directions grow at the same time.
         columns = 1e-2 * complex_normal(random, size, (rank + 1) // 2)
-        columns[:, 0] = columns[:, 0] / 10 + downhill / np.abs(downhill).max()
+        columns[:, 0] = columns[:, 0] / 10 + direction / np.abs(direction).max()
 
         def at(length: float) -> Lifted:
             return Lifted(self.part, _unit_rows(np.hstack([self.factor, length * columns])))
@@ -74,9 +74,9 @@ class Lifted:
         """Without the part that merely turns all the rows together."""
         values, basis = self._gram
         overlap = self.factor.conj().T @ block
-        turn = basis.conj().T @ (overlap - overlap.conj().T) @ basis
-        turn /= np.add.outer(values, values) + 1e-12 * self.part.size
-        return np.asarray(block - self.factor @ (basis @ turn @ basis.conj().T))
+        skew_part = basis.conj().T @ (overlap - overlap.conj().T) @ basis
+        skew_part /= np.add.outer(values, values) + 1e-12 * self.part.size
+        return np.asarray(block - self.factor @ (basis @ skew_part @ basis.conj().T))
 
     @cached_property
     def _gram(self) -> tuple[Floats, Complexes]:

@@ -104,7 +104,7 @@ class Pattern:
         return self._iterative_inverse(diagonal, entries, prove, accuracy)
 
     def preconditioner(self, diagonal: Floats, entries: Array) -> Operator:
-        """`inverse` of a diagonally dominant matrix, or a cheap likeness where that iterates."""
+        """`inverse` of a diagonally dominant matrix, or an approximation where that iterates."""
         if self.strategy != "iterative":
             return self.inverse(diagonal, entries)
         # Heavy links and long chains are what slows an iteration, and the tree holds both.

@@ -38,14 +38,16 @@ def lud(part: Component, phases: Floats, progress: Progress, max_iterations: int
 
         exact = deviations(phases, 0)
         gain = 1 - np.hypot(exact, smoothing).sum() / before
-        finest = max(_noise_floor(exact, part.size - 1) / 30, _FINEST)
+        finest = max(_low_quantile(exact, part.size - 1) / 30, _FINEST)
         at_rest = gain <= 1e-6 and np.abs(step).max() <= max(10 * finest, 1e-3)
         settled = at_rest and smoothing <= 1.1 * finest
         if settled or (smoothing < 0.3 and iterations % 4 == 0):
-            jumps = _jumps(part, phases, np.sqrt(precision), least=max(3 * smoothing, 0.05))
-            jumped = deviations(phases + jumps, 0)
-            if jumped.sum() < (1 - 1e-9) * exact.sum():
-                phases, exact, settled = wrap(phases + jumps), jumped, False
+            moves = _coordinate_moves(
+                part, phases, np.sqrt(precision), least=max(3 * smoothing, 0.05)
+            )
+            moved = deviations(phases + moves, 0)
+            if moved.sum() < (1 - 1e-9) * exact.sum():
+                phases, exact, settled = wrap(phases + moves), moved, False
         # While the estimate is still finding its way, the smoothing waits for it.
         smoothing = max(smoothing * (0.95 if gain > 1e-4 and smoothing > 0.05 else 0.6), finest)
         deviation = np.hypot(exact, smoothing)
@@ -72,32 +74,32 @@ def _reweighted_step(part: Component, phases: Floats, weights: Floats) -> Floats
     return -inverse(other.outflow(other.weight * np.sin(part.residuals(phases))))
 
 
-def _jumps(part: Component, phases: Floats, strength: Floats, least: float) -> Floats:
+def _coordinate_moves(part: Component, phases: Floats, root_weight: Floats, least: float) -> Floats:
     """Moves that take single nodes out of local minima, which no small step leaves.
 
-    Each row votes for a move of its node. The node's cost is concave between votes, so the best
-    move is a vote, and running sums over the sorted votes price them all at once.
+    Each row gives a candidate: the move that fits it exactly. A node's cost is concave between
+    candidates, so the best move is one of them, and running sums give all their costs at once.
     """
     residuals = part.residuals(phases)
-    node, vote = np.concatenate([part.i, part.j]), np.concatenate([-residuals, residuals])
-    order = np.argsort(8 * node + vote)
-    node, vote, half_turn = node[order], vote[order], np.exp(0.5j * vote[order])
-    terms = np.tile(strength, 2)[order] * half_turn.conj()
+    node, move = np.concatenate([part.i, part.j]), np.concatenate([-residuals, residuals])
+    order = np.argsort(8 * node + move)
+    node, move, half_turn = node[order], move[order], np.exp(0.5j * move[order])
+    terms = np.tile(root_weight, 2)[order] * half_turn.conj()
     first = np.searchsorted(node, np.arange(part.size))
     running = np.cumsum(terms)
     below = running - (running - terms)[first][node]
-    price = (half_turn * (2 * below - np.add.reduceat(terms, first)[node])).imag
-    lowest = np.minimum.reduceat(price, first)
-    jumps, best = np.zeros(part.size), price == lowest[node]
-    jumps[node[best]] = vote[best]
+    cost = (half_turn * (2 * below - np.add.reduceat(terms, first)[node])).imag
+    lowest = np.minimum.reduceat(cost, first)
+    moves, best = np.zeros(part.size), cost == lowest[node]
+    moves[node[best]] = move[best]
     present = np.add.reduceat(np.abs(terms.imag), first)
-    gain = np.where((np.abs(jumps) > least) & (lowest < 0.99999 * present), present - lowest, 0)
-    # A price holds only if the neighbours stay, so of two neighbours the lesser gain waits.
-    jumps[np.where(gain[part.i] < gain[part.j], part.i, part.j)] = 0
-    return np.where(gain > 0, jumps, 0)
+    gain = np.where((np.abs(moves) > least) & (lowest < 0.99999 * present), present - lowest, 0)
+    # A cost holds only if the neighbours stay, so of two neighbours the lesser gain waits.
+    moves[np.where(gain[part.i] < gain[part.j], part.i, part.j)] = 0
+    return np.where(gain > 0, moves, 0)
 
 
-def _noise_floor(deviations: Floats, unknowns: int) -> float:
+def _low_quantile(deviations: Floats, unknowns: int) -> float:
     """A low quantile, which outliers do not reach, of the rows that the fit cannot pass through."""
     place = min(unknowns + (len(deviations) - unknowns) // 10, len(deviations) - 1)
     return float(np.partition(deviations, place)[place])

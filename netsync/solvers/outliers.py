@@ -23,15 +23,15 @@ def distrusted_rows(
     low = float(np.quantile(scaled[informative], 0.1, method="higher"))
     noise, share = max(low, least_noise), 0.5
     for _ in range(200):
-        spike = np.exp(-(np.minimum(scaled / noise, 30) ** 2) / 2) / (noise * np.sqrt(2 * np.pi))
-        trust = share * root * spike / (share * root * spike + (1 - share) / spread)
-        count, before = float(trust[informative].sum()), noise
+        density = np.exp(-(np.minimum(scaled / noise, 30) ** 2) / 2) / (noise * np.sqrt(2 * np.pi))
+        posterior = share * root * density / (share * root * density + (1 - share) / spread)
+        count, before = float(posterior[informative].sum()), noise
         share = (count + 1) / (len(informative) + 2)
-        variance = trust[informative] @ scaled[informative] ** 2 / count
+        variance = posterior[informative] @ scaled[informative] ** 2 / count
         noise = max(float(np.sqrt(variance)), least_noise)
         if abs(noise - before) <= 1e-4 * noise:
             break
-    return np.asarray((trust < 0.5) & (scaled > 4 * noise))
+    return np.asarray((posterior < 0.5) & (scaled > 4 * noise))
 
 
 def _tick(sizes: Floats, rounding: float) -> float:

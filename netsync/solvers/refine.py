@@ -16,7 +16,7 @@ _ACCURACY = 1e-12  # radians
 
 
 class _Preconditioner:
-    """The inverse of a Laplacian, kept from one iteration to the next while it serves."""
+    """The inverse of a Laplacian, reused from one iteration to the next."""
 
     def __init__(self, part: Component, stiffness: Floats) -> None:
         # The last digit keeps rounding from making a pivot negative under very unequal weights.
@@ -28,7 +28,7 @@ class _Preconditioner:
         self._uses += 1
         return self._inverse(direction)
 
-    def serves(self, stiffness: Floats) -> bool:
+    def is_reusable(self, stiffness: Floats) -> bool:
         """Until it has both gone stale and been used enough to pay for a new one."""
         if self._uses < 20:
             return True
@@ -44,10 +44,10 @@ class Angles:
     ) -> None:
         self.part, self.phases = part, phases
         self.residuals = part.residuals(phases)
-        misfit = 2 * part.weight * np.sin(self.residuals / 2) ** 2
-        self.cost = 2 * float(misfit.sum())
+        half_cost = 2 * part.weight * np.sin(self.residuals / 2) ** 2
+        self.cost = 2 * float(half_cost.sum())
         self.gradient = part.outflow(part.weight * np.sin(self.residuals))
-        self._stiffness = part.weight - misfit
+        self._stiffness = part.weight - half_cost
         self._kept = kept
 
     @cached_property
@@ -69,16 +69,16 @@ class Angles:
     def precondition(self, direction: Floats) -> Floats:
         return self._preconditioner(direction)
 
-    def advance(self, step: Floats, promised: float) -> tuple[Self, float]:
+    def advance(self, step: Floats, predicted: float) -> tuple[Self, float]:
         after = type(self)(self.part, wrap(self.phases + self.retract(step)), self._kept)
         decrease = self.cost - after.cost
-        if promised < 1e-10 * np.sqrt(self.cost * self.part.total_weight):
+        if predicted < 1e-10 * np.sqrt(self.cost * self.part.total_weight):
             # Too small to see in the difference of two sums, so take it row by row.
             half = (step[self.part.i] - step[self.part.j]) / 2
             if np.abs(half).max() < 1e-6:
                 return after, 1.0
             decrease = -4 * self.part.weight @ (np.sin(self.residuals + half) * np.sin(half))
-        return after, float(decrease / promised)
+        return after, float(decrease / predicted)
 
     def retract(self, step: Floats) -> Floats:
         """The change of angle that a tangent step makes."""
@@ -91,13 +91,13 @@ class Angles:
     @cached_property
     def _preconditioner(self) -> Operator:
         stiffness = np.maximum(self._stiffness, 0.1 * self.part.weight)
-        if self._kept is None or not self._kept.serves(stiffness):
+        if self._kept is None or not self._kept.is_reusable(stiffness):
             self._kept = _Preconditioner(self.part, stiffness)
         return self._kept
 
 
 def linear_start(part: Component) -> Angles | None:
-    """The linear fit around a spanning tree, if the tree leaves every row a small misfit.
+    """The linear fit around a spanning tree, if the tree leaves every row a small residual.
 
     No cycle is then twisted, and this does the eigenvector's work at a fraction of its price.
     """
@@ -116,7 +116,7 @@ def refine(part: Component, start: Floats | Angles, max_iterations: int = 1000) 
     iterations = inner_iterations = 0
     previous = np.inf
     while (remaining := float(np.abs(point.descent).max())) > _ACCURACY:
-        # Under very unequal weights, the heavy rows' rounding keeps the light ones astir.
+        # Under very unequal weights, the heavy rows' rounding keeps the light ones from converging.
         noise = 1e-20 * point.cost + 1e-29 * part.total_weight
         if remaining > previous / 2 and inner(point.gradient, point.descent) <= noise:
             break

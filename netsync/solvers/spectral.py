@@ -48,11 +48,11 @@ def spectral_start(part: Component) -> Floats:
     while passes < 2:
         vector = inverse(part.degree * vector)
         size = np.abs(vector)
-        alive = size > (1e-6 * size.max() if part.strategy == "iterative" else 1e-280)
-        vector = np.where(alive, vector / np.where(alive, size, 1), 0)
-        # Where the solve lost the digits, the next one carries on from the front.
-        passes += bool(alive.all() or alive.sum() <= reached)
-        reached = max(reached, int(alive.sum()))
+        resolved = size > (1e-6 * size.max() if part.strategy == "iterative" else 1e-280)
+        vector = np.where(resolved, vector / np.where(resolved, size, 1), 0)
+        # Where the solve lost the digits, the next one goes on from the entries that kept them.
+        passes += bool(resolved.all() or resolved.sum() <= reached)
+        reached = max(reached, int(resolved.sum()))
     return np.angle(vector)
 
 
@@ -66,7 +66,7 @@ def eigenvector(part: Component) -> Outcome:
 
     # Inverse iteration, with a shift that creeps up to λ from below. Unlike Lanczos alone, it
     # ends with the right angle even at entries that are 1e-100 of the largest.
-    inverse, shift, boldness = _shifted_inverse(part, 0.0), 0.0, 0.9
+    inverse, shift, fraction = _shifted_inverse(part, 0.0), 0.0, 0.9
     vector = np.exp(1j * spectral_start(part))
     vector += 1e-3 * complex_normal(np.random.default_rng(0), part.size)
     lowest = np.inf
@@ -79,13 +79,13 @@ def eigenvector(part: Component) -> Outcome:
             vector /= np.abs(vector).max()
         if _angles_agree(vector, before, 1e-6 if part.strategy == "iterative" else 1e-9):
             return Outcome(np.angle(vector), rounds, "converged")
-        misfit = np.abs(vector[part.i] - part.rotation * vector[part.j]) ** 2
-        lowest = float(part.weight @ misfit) / inner(vector, part.degree * vector)
+        squares = np.abs(vector[part.i] - part.rotation * vector[part.j]) ** 2
+        lowest = float(part.weight @ squares) / inner(vector, part.degree * vector)
         if lowest - shift > 1e-6 * lowest + 1e-14 and rounds > 1:
-            attempt = shift + boldness * (lowest - shift)
-            boldness /= 2
+            attempt = shift + fraction * (lowest - shift)
+            fraction /= 2
             with suppress(NotDefiniteError, NoConvergenceError):
-                inverse, shift, boldness = _shifted_inverse(part, attempt), attempt, 0.99
+                inverse, shift, fraction = _shifted_inverse(part, attempt), attempt, 0.99
     return Outcome(np.angle(vector), _MAX_ROUNDS, "iteration-limit")
 
 

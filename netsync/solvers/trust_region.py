@@ -9,7 +9,7 @@ from netsync.solvers.krylov import Array, inner
 
 
 class Point(Protocol):
-    """A place on a manifold, where a step `s` changes the cost by about `2⟨g, s⟩ + ⟨s, Hs⟩`."""
+    """A point on a manifold, where a step `s` changes the cost by about `2⟨g, s⟩ + ⟨s, Hs⟩`."""
 
     gradient: Array
 
@@ -25,8 +25,8 @@ class Point(Protocol):
 
     def precondition(self, direction: Array) -> Array: ...
 
-    def advance(self, step: Array, promised: float) -> tuple[Self, float]:
-        """The point after `step`, and the share of the promised decrease that came true."""
+    def advance(self, step: Array, predicted: float) -> tuple[Self, float]:
+        """The point after `step`, and the ratio of the actual to the predicted decrease."""
 
 
 P = TypeVar("P", bound=Point)
@@ -37,46 +37,46 @@ def descend(
 ) -> Iterator[tuple[P, int]]:
     """After each outer iteration, the point and the inner iterations it took. The caller stops."""
     while True:
-        step, promised, length, count = _truncated_cg(point, radius, max_inner)
-        candidate, agreement = point.advance(step, promised) if promised > 0 else (point, 0.0)
-        if agreement < 0.25:
+        step, predicted, length, count = _truncated_cg(point, radius, max_inner)
+        candidate, ratio = point.advance(step, predicted) if predicted > 0 else (point, 0.0)
+        if ratio < 0.25:
             radius = length / 4
-        elif agreement > 0.75 and length >= radius:
+        elif ratio > 0.75 and length >= radius:
             radius = min(2 * radius, max_radius)
-        if agreement > 0.1:
+        if ratio > 0.1:
             point = candidate
         yield point, count
 
 
 def _truncated_cg(point: Point, radius: float, limit: int) -> tuple[Array, float, float, int]:
-    """Steihaug and Toint's step, the decrease it promises, its length and the products taken.
+    """Steihaug and Toint's step, the decrease it predicts, its length and the products taken.
 
     Lengths are in the preconditioner's norm, and follow from recurrences.
     """
     residual, direction = point.gradient, -point.descent
     step = np.zeros_like(direction)
-    energy = inner(residual, point.descent)
-    enough = point.forcing**2 * energy
-    step_step, step_direction, direction_direction = 0.0, 0.0, energy
-    promised, count = 0.0, 0
-    while count < limit and energy > max(enough, 0):
+    residual_squared = inner(residual, point.descent)
+    enough = point.forcing**2 * residual_squared
+    step_step, step_direction, direction_direction = 0.0, 0.0, residual_squared
+    predicted, count = 0.0, 0
+    while count < limit and residual_squared > max(enough, 0):
         count += 1
         product = point.hessian(direction)
         curvature = inner(direction, product)
         room = direction_direction * max(radius**2 - step_step, 0)
         to_edge = (np.sqrt(step_direction**2 + room) - step_direction) / direction_direction
-        if curvature * to_edge <= energy:
-            promised += to_edge * (2 * energy - to_edge * curvature)
-            return step + to_edge * direction, promised, radius, count
-        size = energy / curvature
+        if curvature * to_edge <= residual_squared:
+            predicted += to_edge * (2 * residual_squared - to_edge * curvature)
+            return step + to_edge * direction, predicted, radius, count
+        size = residual_squared / curvature
         step += size * direction
-        promised += size * energy
+        predicted += size * residual_squared
         step_step += size * (2 * step_direction + size * direction_direction)
         residual = residual + size * product
-        smoothed = point.precondition(residual)
-        previous, energy = energy, inner(residual, smoothed)
-        memory = energy / previous
-        direction = memory * direction - smoothed
-        step_direction = memory * (step_direction + size * direction_direction)
-        direction_direction = energy + memory**2 * direction_direction
-    return step, promised, float(np.sqrt(step_step)), count
+        preconditioned = point.precondition(residual)
+        previous, residual_squared = residual_squared, inner(residual, preconditioned)
+        beta = residual_squared / previous
+        direction = beta * direction - preconditioned
+        step_direction = beta * (step_direction + size * direction_direction)
+        direction_direction = residual_squared + beta**2 * direction_direction
+    return step, predicted, float(np.sqrt(step_step)), count
