@@ -34,7 +34,7 @@ _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
 }
 _ZIP = b"PK\x03\x04"
 _AS_CSV = "Save the table as CSV."
-_NOT_TEXT = {  # by how they begin, files that would otherwise be refused for a wrong reason
+_UNREAD_KINDS = {  # by how they begin, files that would otherwise be refused for a wrong reason
     rb"\xd0\xcf\x11\xe0": (
         "an old or password-protected Excel file",
         "Save it as plain .xlsx or CSV.",
@@ -47,6 +47,11 @@ _NOT_TEXT = {  # by how they begin, files that would otherwise be refused for a 
     rb"SQLite format 3\0": ("an SQLite database", _AS_CSV),
     rb"\x80[\x02-\x05]": ("a Python pickle", _AS_CSV),
     rb"\x28\xb5\x2f\xfd": ("compressed with Zstandard", "Unpack it."),
+    rb"%PDF-\d": ("a PDF document", _AS_CSV),
+    rb"\x89PNG|\xff\xd8\xff": ("a picture", "Check that it is the right file."),
+    rb"\{\\rtf1": ("rich text", "Save it as plain text."),
+    rb"(?i)\s*<(!doctype )?html": ("a web page", "If it shows the data, download the raw file."),
+    rb"version https://git-lfs": ("a Git LFS pointer", "Fetch its data with `git lfs pull`."),
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
@@ -83,7 +88,7 @@ def read_documents(path: PathLike) -> list[Document]:
 
 
 def as_documents(content: bytes, name: str) -> list[Document]:
-    for start, (kind, cure) in _NOT_TEXT.items():
+    for start, (kind, cure) in _UNREAD_KINDS.items():
         if re.match(start, content, re.DOTALL):
             raise InputError(f"{name} is {kind}, which is not read here. {cure}")
     if content.startswith(_ZIP):

@@ -18,17 +18,12 @@ from netsync.formats.wording import quoted
 
 _TOKEN = re.compile(r'#.*|("[^"]*"|[\[\]"]|[^\s\[\]"]+)')
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
-_START = re.compile(r'(?m)^[ \t]*(?:\w+ +"[^"\n]*" +)?graph\s*\[')
 
 
 class _Entry(NamedTuple):
     key: str
     value: "str | list[_Entry]"
     position: int
-
-
-def is_gml(document: Document) -> bool:
-    return bool(_START.search(document.text, 0, 100_000))
 
 
 def read_gml(document: Document) -> Edges:

@@ -1,14 +1,9 @@
 """Parsing XML, for GraphML and for Cooja."""
 
-import re
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from netsync.core.errors import InputError
 from netsync.formats.text import Document
-
-
-def is_xml(document: Document) -> bool:
-    return bool(re.match(r"\s*<(\?xml|!--|!DOCTYPE|graphml|simconf|html)", document.text))
 
 
 def parse_xml(document: Document, kind: str) -> Element:

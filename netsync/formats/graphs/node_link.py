@@ -1,7 +1,6 @@
 """Node-link JSON, as NetworkX, D3 and NetJSON write it."""
 
 import json
-import re
 from collections import Counter
 from typing import Any
 
@@ -12,21 +11,15 @@ from netsync.formats.table.labels import comparable
 from netsync.formats.text import Document
 from netsync.formats.wording import quoted
 
-_START = re.compile(r'\s*(\[\s*[\[{]|\{\s*")')
-_K7_START = re.compile(r'\s*\{".*\n\s*[^\s{}\[\]:][^{}\[\]:\n]*\n')  # a line of JSON, then CSV
 _ENDS = ("source", "target")
 _FORM = '{"nodes": [{"id": "a"}, …], "links": [{"source": "a", "target": "b"}, …]}'
-
-
-def is_json(document: Document) -> bool:
-    return bool(_START.match(document.text)) and not _K7_START.match(document.text)
 
 
 def read_node_link(document: Document) -> Edges:
     import networkx as nx
 
     content = _parse(document)
-    nodes, links = content["nodes"], content.get("edges", content.get("links"))
+    nodes, links = content["nodes"], content["edges" if "edges" in content else "links"]
     ids = [node.get("id", node.get("name", index)) for index, node in enumerate(nodes)]
     names = list(map(_name, ids))
     for name in (name for name, count in Counter(names).items() if count > 1):

@@ -12,6 +12,7 @@ from netsync.formats.graphs.adjacency import edges_of_matrix
 from netsync.formats.graphs.k7 import TraceHeader, as_trace, missing_channel_warning, split_k7
 from netsync.formats.graphs.links import Edges, LinkRules
 from netsync.formats.graphs.positions import in_space, linked_within, on_map, read_coordinates
+from netsync.formats.kinds import require_table
 from netsync.formats.matrices.matrix import Matrix
 from netsync.formats.matrices.table import bare_matrix, labelled_matrix, read_grid
 from netsync.formats.table import units
@@ -79,6 +80,7 @@ def _matrix_in(sheets: Sequence[Document], rules: LinkRules) -> Matrix | None:
 
 
 def _as_matrix(sheet: Document, roles: Roles, rules: LinkRules) -> Matrix | None:
+    require_table(sheet)
     if (grid := read_grid(sheet)) is None:
         return None
     if matrix := labelled_matrix(grid):
@@ -209,8 +211,9 @@ def _from_positions(table: Table, columns: Choices | None, rules: LinkRules) -> 
     placed, first = np.unique(codes[kept], return_index=True)
     places = np.full((len(names), len(axes)), np.nan)
     places[placed] = points[kept][first]
+    cure = "Give each node one position, or give a trace of moving nodes as mobility.path."
     moved: Mask = kept & (places[codes] != points).any(axis=1)
-    table.refuse(moved, "node", "already stands elsewhere. Give each node one position.")
+    table.refuse(moved, "node", f"already stands elsewhere. {cure}")
     if unplaced := [names[index] for index in np.flatnonzero(np.isnan(places[:, 0])).tolist()]:
         notes.append(f"Left out the nodes without a position: {listed(unplaced)}.")
 

@@ -1,18 +1,16 @@
 """A topology from any graph file, recognised by its content."""
 
-import re
-
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
 from netsync.formats.graphs.adjacency import edges_of_matrix
 from netsync.formats.graphs.cooja import is_cooja, read_cooja
-from netsync.formats.graphs.gml import is_gml, read_gml
+from netsync.formats.graphs.gml import read_gml
 from netsync.formats.graphs.graphml import read_graphml
 from netsync.formats.graphs.links import Edges, LinkRules, build_topology
-from netsync.formats.graphs.markup import is_xml
-from netsync.formats.graphs.node_link import is_json, read_node_link
+from netsync.formats.graphs.node_link import read_node_link
 from netsync.formats.graphs.objects import from_networkx
 from netsync.formats.graphs.tables import read_graph_table
+from netsync.formats.kinds import is_gml, is_json, is_xml
 from netsync.formats.matrices.files import read_matrix_or_documents
 from netsync.formats.matrices.matrix import Matrix
 from netsync.formats.pose_graph import is_pose_graph, read_pose_graph
@@ -20,12 +18,6 @@ from netsync.formats.table.header import Choices
 from netsync.formats.text import Document, PathLike
 
 __all__ = ["from_networkx", "read_topology"]
-
-# Their lines could pass for the rows of an edge list.
-_OTHER_FORMATS = {
-    "a Pajek file": r"(?im)^\*vertices\s",
-    "a Graphviz file": r"(?im)^(strict )?(di)?graph\b.*\{",
-}
 
 
 def read_topology(
@@ -66,11 +58,6 @@ def read_topology(
                     "Remove it."
                 )
             return build_topology(read(sheets[0]), rules)
-    for kind, start in _OTHER_FORMATS.items():
-        if re.search(start, sheets[0].text[:1000]):
-            raise InputError(
-                f"{path} is {kind}, which is not read. Save it as GraphML, GML or an edge list."
-            )
     return build_topology(read_graph_table(sheets, columns, rules), rules)
 
 

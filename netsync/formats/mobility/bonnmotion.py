@@ -8,6 +8,7 @@ import numpy as np
 
 from netsync.core.errors import InputError
 from netsync.core.trajectories import Trajectories
+from netsync.core.types import Floats
 from netsync.formats.mobility.waypoints import back_in_time, from_paths, height_note, parse_numbers
 from netsync.formats.table.numbers import is_number
 from netsync.formats.text import Document
@@ -27,7 +28,7 @@ def is_bonnmotion(document: Document) -> bool:
 def read_bonnmotion(document: Document) -> Trajectories:
     form = "t x y z" if _has_heights(document) else "t x y"
     width = len(form.split())
-    paths = []
+    paths: list[Floats] = []
     for line, words in _rows(document):
         if len(words) % width:
             raise document.error(

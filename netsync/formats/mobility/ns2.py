@@ -18,6 +18,7 @@ import numpy as np
 from netsync.core.errors import InputError
 from netsync.core.trajectories import Trajectories
 from netsync.core.types import Floats
+from netsync.formats.kinds import NS2_MOVEMENT
 from netsync.formats.mobility.waypoints import (
     LARGEST_VALUE,
     back_in_time,
@@ -28,7 +29,6 @@ from netsync.formats.mobility.waypoints import (
 from netsync.formats.text import Document
 from netsync.formats.wording import counted, on_lines, quoted
 
-_MOVEMENT = re.compile(r"\$\S+[ \t]+(?:setdest\b|set[ \t]+[XYZ]_)")
 _COMMAND = re.compile(
     r'(?:\$\w+\s+at\s+(?P<time>\S+)\s+["{]?\s*)?\\?\$(?P<node>\w+(?:\(\w+\))?)\s+'
     r'(?:setdest|set\s+(?P<axis>[XYZ])_)\s+(?P<values>[^"{};]*)["}]?[\s;]*'
@@ -51,7 +51,7 @@ class _Script:
 
 
 def is_ns2(document: Document) -> bool:
-    return "$" in document.text and bool(_MOVEMENT.search(document.text))
+    return "$" in document.text and bool(NS2_MOVEMENT.search(document.text))
 
 
 def read_ns2(document: Document) -> Trajectories:
@@ -59,7 +59,7 @@ def read_ns2(document: Document) -> Trajectories:
     heights, others = [], []
     for number, line in document.lines():
         text = line[0].partition("#")[0].strip()
-        if not _MOVEMENT.search(text):
+        if not NS2_MOVEMENT.search(text):
             if text and "$god_" not in text:  # the hop counts that setdest adds for routing
                 others.append(number)
             continue

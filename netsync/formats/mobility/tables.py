@@ -38,7 +38,8 @@ def read_waypoint_table(sheets: Sequence[Document], columns: Choices | None) -> 
     kept = table.skip(empty, "without a value")
     table.require_rows(kept)
     nodes, node, unplaced = drop_unused(names, codes[kept])
-    points, notes = points[kept], []
+    points = points[kept]
+    notes: list[str] = []
     time = _from_start(stamps.whole[kept], stamps.fraction[kept], table.holds_dates("time"), notes)
 
     order = np.argsort(node, kind="stable")

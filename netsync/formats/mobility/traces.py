@@ -5,7 +5,7 @@ from dataclasses import replace
 from netsync.core.errors import InputError
 from netsync.core.trajectories import Trajectories
 from netsync.core.units import format_time
-from netsync.formats.graphs.markup import is_xml
+from netsync.formats.kinds import is_xml
 from netsync.formats.mobility.bonnmotion import is_bonnmotion, read_bonnmotion
 from netsync.formats.mobility.ns2 import is_ns2, read_ns2
 from netsync.formats.mobility.tables import read_waypoint_table

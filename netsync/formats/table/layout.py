@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from netsync.core.errors import InputError
+from netsync.formats.kinds import require_table
 from netsync.formats.table.header import Roles, names_a_quantity
 from netsync.formats.table.numbers import is_number
 from netsync.formats.text import Document
@@ -55,6 +56,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def find_layout(document: Document, roles: Roles) -> Layout:
+    require_table(document)
     lines, comments = _sample(document)
     if not lines:
         hint = " A name that begins with # or % needs quotes." if comments else ""
