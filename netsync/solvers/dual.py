@@ -173,7 +173,7 @@ class Dual:
         """Update the bounds from the Schur complement of `S + shift` on the ones, and return it.
 
         A further shift δ only shrinks the grounded inverse, so the complement stays above
-        `schur + slope·δ − curvature·δ²`. The first root of that is a shift that is proven to suffice.
+        `schur + slope·δ − curvature·δ²`. Its first root is a shift that is proven to suffice.
         """
         size = self.part.size
         row_sums = self._row_sums + shift
