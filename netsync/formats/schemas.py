@@ -6,6 +6,7 @@ from itertools import islice
 
 from netsync.core.errors import InputError
 from netsync.formats.logs import broadcasts, exchanges
+from netsync.formats.matrices.table import refuse_as_measurements
 from netsync.formats.table.header import Choices, Roles, Schema, parse_heading, role_called
 from netsync.formats.table.layout import find_layout, has_header, split_line
 from netsync.formats.table.numbers import is_number
@@ -49,6 +50,8 @@ def choose_schema(
     for kind in usable:
         if any(has_header(sheet, Roles(kind, columns, sheet.name)) for sheet in sheets):
             return kind
+    if not columns:
+        refuse_as_measurements(sheets[0])
     if _LINKS not in usable:
         return (usable or kinds)[0]
     return series if series in usable and _is_one_series(sheets[0], columns) else _LINKS

@@ -27,6 +27,7 @@ def test_a_file_of_another_kind_is_called_by_its_name(file, read, text, kind):
     ("text", "key"),
     [
         ("<graphml><graph/></graphml>", "topology.path"),
+        ("0 1 0 1\n1 0 1 0\n" * 2, "only as a topology"),
         ("graph [\n node [ id 1 ]\n]", "topology.path"),
         ('{"nodes": [], "links": []}', "topology.path"),
         ("$node_(0) set X_ 1\n$node_(0) set Y_ 2\n", "mobility.path"),

@@ -1,6 +1,7 @@
 """A square matrix written as a table, perhaps with the nodes' names above it and beside it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from netsync.formats.text import Document
 from netsync.formats.wording import counted, listed
 
 _TITLE_ROWS = 20
+_CELLS_FOR_A_SLIP = 20  # with no more than one word among so many, a table is meant as numbers
 _WIDEST_POSITIONS = 4  # node x y z
 
 
@@ -56,9 +58,10 @@ def labelled_matrix(grid: Grid) -> Matrix | None:
     """The matrix whose rows and columns have the same names, in any order."""
     (_, *above), *rows = grid.rows
     names, beside = list(map(comparable, above)), [comparable(row[0]) for row in rows]
-    if sorted(names) != sorted(beside) or len(set(names) - {""}) < len(names):
+    if is_number(grid.rows[0][0]):  # then the first row holds values, not names
         return None
-    if is_number(grid.rows[0][0]):  # then no row need be names
+    if sorted(names) != sorted(beside) or len(set(names) - {""}) < len(names):
+        _refuse_if_misnamed(grid, names, beside)
         return None
     values = _values(grid, first_row=1, first_column=1)
     row_of = {name: row for row, name in enumerate(beside)}
@@ -70,7 +73,8 @@ def bare_matrix(grid: Grid) -> Matrix | None:
     height, width = len(grid.rows), len(grid.rows[0])
     first_row, first_column = int(height == width + 1), int(width == height + 1)
     body = [row[first_column:] for row in grid.rows[first_row:]]
-    if width < 3 or not all(map(_are_numbers, body)):
+    words = sum(not _are_numbers([cell]) for row in body if not _are_numbers(row) for cell in row)
+    if width < 3 or words > width * height // _CELLS_FOR_A_SLIP:
         return None
     names = grid.rows[0] if first_row else [row[0] for row in grid.rows] if first_column else []
     if abs(height - width) > 1 or len(set(names) - {""}) < len(names) or not _could_be_names(names):
@@ -90,6 +94,17 @@ def bare_matrix(grid: Grid) -> Matrix | None:
     return None
 
 
+def refuse_as_measurements(document: Document) -> None:
+    """Advice on naming its columns would turn a matrix into nonsense."""
+    grid = read_grid(document)
+    if grid and len(grid.rows[0]) > 3 and (labelled_matrix(grid) or bare_matrix(grid)):
+        raise InputError(
+            f"{document.name} is a square matrix, which as a table is read only as a topology. "
+            "Write a row i,j,phase for each pair, or save the Hermitian matrix exp(1j·phase) as "
+            ".npy, .mat or .mtx."
+        )
+
+
 def _is_title(cells: Sequence[str], width: int) -> bool:
     filled = list(filter(None, cells))
     return not _are_numbers(filled[:1]) and (len(filled) == 1 or len(cells) < width - 1)
@@ -104,6 +119,16 @@ def _could_be_names(cells: Sequence[str]) -> bool:
     if not _are_numbers(cells):
         return True
     return all(map(str.isdecimal, cells)) and sorted(cells, key=int) == list(cells)
+
+
+def _refuse_if_misnamed(grid: Grid, names: Sequence[str], beside: Sequence[str]) -> None:
+    shared = ({name.lower() for name in names} & {name.lower() for name in beside}) - {""}
+    if len(shared) > max(1, len(names) / 2) and any(map(is_number, grid.rows[1][1:])):
+        above, left = Counter(names), Counter(beside)
+        raise InputError(
+            f"{grid.document.name} looks like an adjacency matrix, but its rows do not match its "
+            f"columns in {listed((above - left) + (left - above))}. Give each node one of each."
+        )
 
 
 def _refuse_if_misshapen(grid: Grid) -> None:
