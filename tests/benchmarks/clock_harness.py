@@ -59,22 +59,27 @@ def interval_for(graph, contender, seed, budget=BUDGET):
 
 
 def measure(graph, contender, seeds=REPORTED_SEEDS, interval=10.0, intervals=None):
-    """For a connected network without faults. `intervals` is the warm-up and the measured part."""
-    usual = WARMUP_INTERVALS.get(contender["protocol.name"], 400), MEASURED_INTERVALS
-    warmup, measured = intervals or usual
-    keys = {
+    """Errors are over the whole network, so it should be connected and have no faults."""
+    name = contender["protocol.name"]
+    runs = [_outcome(steady_run(graph, name, s, interval, intervals), contender) for s in seeds]
+    return Outcome(*np.median([astuple(run) for run in runs], axis=0).tolist())
+
+
+def steady_run(graph, name, seed, interval=10.0, intervals=None):
+    """A scenario. `intervals` is the length of its warm-up and of its measured part."""
+    warmup, measured = intervals or (WARMUP_INTERVALS.get(name, 400), MEASURED_INTERVALS)
+    return {
+        "seed": seed,
         "duration": (warmup + measured) * interval,
         "warmup": warmup * interval,
         "topology": GRAPHS.get(graph) if isinstance(graph, str) else graph,
         "clocks": {"step": interval / 5},
         "protocol": {"interval": interval},
     }
-    runs = [astuple(_outcome(keys | {"seed": seed}, contender)) for seed in seeds]
-    return Outcome(*np.median(runs, axis=0).tolist())
 
 
 def errors_over_time(keys, settings=(), engine="compiled"):
-    """The topology, each node's estimate at each sample after the warm-up, and the air bytes."""
+    """The topology, each node's lead over the first after the warm-up, and the air bytes."""
     scenario = _scenario(keys, dict(settings))
     model = RunningClocks(scenario, read_inputs(scenario), no_progress)
     running, count = start_engine(engine, model.deploy()), len(model.topology.nodes)
@@ -100,7 +105,8 @@ def errors_over_time(keys, settings=(), engine="compiled"):
 
 def _outcome(keys, contender):
     topology, errors, air_bytes = errors_over_time(keys, contender)
-    across = errors[:, topology.i] - errors[:, topology.j]
+    # Moving nodes have no lasting neighbours.
+    across = errors[:, topology.i] - errors[:, topology.j] if len(topology.i) else np.nan
     rms, neighbor_rms = np.sqrt([errors.var(axis=1).mean(), np.mean(across**2)])
     return Outcome(1e6 * rms, 1e6 * neighbor_rms, keys["protocol"]["interval"], air_bytes)
 

@@ -43,10 +43,13 @@ class Case:
 
 GRID, GEOMETRIC, RING, LINE = tuple(GRAPHS)[:4]
 JITTER = {"links.delay": "5 ms", "links.jitter": "2 ms", "clocks.timestamping": "application"}
+WALKING = {"topology.spacing": 30, "topology.range": 40, "mobility.speed": [0.5, 1.5]}
 CASES = {graph: Case(graph) for graph in GRAPHS} | {
     "grid, 5 times the air time": Case(GRID, budget=5 * BUDGET),
     "grid, a fifth of the air time": Case(GRID, budget=BUDGET / 5),
     "grid, 20% loss": Case(GRID, {"links.loss": 0.2}),
+    "geometric, shared medium": Case(GEOMETRIC, {"radio.medium": "shared"}),
+    "geometric, walking": Case(GEOMETRIC, WALKING),
     "20-line, 20% loss": Case(LINE, {"links.loss": 0.2}),
     "20-ring, `crystal`": Case(RING, {"clocks.preset": "crystal"}),
     "20-ring, `tcxo`": Case(RING, {"clocks.preset": "tcxo"}),
@@ -58,6 +61,7 @@ CASES = {graph: Case(graph) for graph in GRAPHS} | {
 # For each key the values to try, in order, and the one that the search starts from.
 ROOT = {"protocol.root": ((None, CENTRE), CENTRE)}
 TIMEOUT = {"protocol.options.root_timeout": ((5, 30), 5)}
+WAIT = {"protocol.options.forward_wait": ((0.0, 0.01, 0.03, 0.1, 0.3), 0.03)}
 TABLE = {"protocol.table_size": ((2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256), 24)}
 PROPORTIONAL = 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.14, 0.2, 0.3, 0.45, 0.7, 1.0
 INTEGRAL = 3e-5, 1e-4, 3e-4, 0.001, 0.002, 0.004, 0.008, 0.015, 0.03, 0.06, 0.12, 0.3, 0.6, 1.0
@@ -87,8 +91,13 @@ def saved():
 
 def at_its_best(case, rival):
     fixed, choices = RIVALS[rival]
-    if "protocol.root" in choices and "links.loss" in case.keys:
+    is_moving, is_shared = "mobility.speed" in case.keys, "radio.medium" in case.keys
+    if "protocol.root" in choices and (is_moving or "links.loss" in case.keys):
         choices = choices | TIMEOUT
+    if is_moving:  # no node stays in the centre
+        choices = {key: values for key, values in choices.items() if key not in ROOT}
+    if is_shared and fixed["protocol.name"] in ("pulsesync", "tats", "ptp"):
+        choices = choices | WAIT
     contender = case.world | fixed
 
     @cache
@@ -151,6 +160,10 @@ if __name__ == "__main__":
         for rival in RIVALS:
             found["rivals"][rival] = at_its_best(CASES[name], rival)
             print(name, rival, found["rivals"][rival], flush=True)
-        rounded = json.loads(json.dumps(found), parse_float=lambda x: float(f"{float(x):.4g}"))
+        rounded = json.loads(
+            json.dumps(found),
+            parse_float=lambda digits: float(f"{float(digits):.4g}"),
+            parse_constant=lambda nan: None,
+        )
         everything = json.dumps(saved() | {name: rounded}, indent=1, ensure_ascii=False)
         SAVED.write_text(everything + "\n", "utf-8")

@@ -22,13 +22,13 @@ _MEMORY = 256  # round trips, so that a moving node's delay is followed
 class Node(relay.Node):
     source: int = NOBODY  # whose frame it forwards, if it knows its rate well enough to time that
     # Its last frame. The time is NaN if there were two alike, which no answer could tell apart.
-    sent_root: int = NO_ROOT
+    sent_root: Annotated[int, wire.ADDRESS] = NO_ROOT
     sent_sequence: int = 0
     sent_at: float = math.nan
     # The child that the present broadcast tells, and the one that has waited longest since.
     turns: int = 0
-    child: int = NOBODY
-    next_child: int = NOBODY
+    child: Annotated[int, wire.ADDRESS] = NOBODY
+    next_child: Annotated[int, wire.ADDRESS] = NOBODY
     next_child_turn: int = 0
 
 

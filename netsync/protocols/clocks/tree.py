@@ -24,9 +24,9 @@ _HOLD_DOWN = 16  # periods for which old news of a lost root is ignored, while i
 
 @dataclass
 class Node(election.Node):
-    parent: int = -1
+    parent: Annotated[int, wire.ADDRESS] = -1
     hops: int = 0
-    lost_root: int = NO_ROOT
+    lost_root: Annotated[int, wire.ADDRESS] = NO_ROOT
     lost_sequence: int = 0
     hold_down: int = 0  # periods left
 

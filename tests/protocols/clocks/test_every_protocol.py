@@ -1,8 +1,10 @@
 """What all protocols for running clocks must withstand."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
+import netsync
 from netsync.core.errors import InputError
 from netsync.protocols.clocks import election
 from netsync.protocols.registry import FOR_CLOCKS
@@ -11,6 +13,7 @@ from tests.protocols.clocks.networks import rms_during, scenario, simulate
 
 LINE = {"kind": "path", "nodes": 4}
 ROOTED = [name for name, each in FOR_CLOCKS.items() if issubclass(each.node, election.Node)]
+BASELINES = [*ROOTED, "gtsp"]
 
 
 def error(name, intervals=(400, 400), **clocks):
@@ -69,3 +72,30 @@ def test_the_chosen_root_gives_the_network_its_time(name):
 def test_an_option_out_of_range_is_refused():
     with pytest.raises(InputError, match=r"root_timeout cannot be 0\. .* from 2 to 100"):
         simulate("ftsp", settings={"protocol.options.root_timeout": 0})
+
+
+def error_on_simpy(name, keys, topology=None):
+    keys = scenario(name, nodes=9, duration=1200, warmup=700) | keys
+    return netsync.run(keys, topology=topology, engine="simpy").decentralized.rms_error_seconds
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_walking_nodes_keep_time_with_room_for_four_neighbours(name):
+    field = {"kind": "grid", "nodes": 9, "spacing": 30, "range": 40}
+    assert error_on_simpy(name, {"topology": field, "mobility": {"neighbors": 4}}) < 4e-6
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_time_travels_round_a_ring_of_one_way_links(name):
+    ring = nx.cycle_graph(4, nx.DiGraph)
+    assert error_on_simpy(name, {"topology": {"one_way": True}}, ring) < 5e-6
+
+
+def test_the_forwarding_wait_keeps_a_flood_from_colliding_with_itself():
+    # Two neighbours of the root, which cannot hear each other, both forward to the far corner.
+    keys = scenario("pulsesync", "ring", 4, 1000, radio={"medium": "shared"})
+    at_once, waiting = (
+        netsync.run(keys, {"protocol.options.forward_wait": wait}, engine="simpy").decentralized
+        for wait in (0.0, 0.03)
+    )
+    assert waiting.collisions < at_once.collisions / 5
