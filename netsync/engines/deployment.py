@@ -128,7 +128,7 @@ class Deployment:
                 "neighbors": Table(state.Neighbor, slots),
                 "table_ends": self.first_slot[1:],
                 "forget_after": _FORGET_AFTER * float(self.settings.interval),
-                "keeps_link_state": len(fields(self.protocol.link)) > len(fields(Link)),
+                "keeps_link_state": _needs_table(self.protocol.link),
             }
         if network.medium:
             members |= _radio_state(network.medium, count)
@@ -216,3 +216,7 @@ def _grid(motion: Motion, count: int) -> state.Grid:
         rows=int(height / side) + 1,
         margin=0.99 * (side - reach),
     )
+
+
+def _needs_table(link: type[Link]) -> bool:
+    return len(fields(link)) > len(fields(Link)) and not link.may_be_blank

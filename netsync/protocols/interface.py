@@ -6,7 +6,7 @@ reach true time, true phases, the graph or another node, and it acts only by wha
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Generic, TypeAlias
+from typing import Any, ClassVar, Generic, TypeAlias
 
 from typing_extensions import TypeVar  # with defaults, which `typing` has from Python 3.13
 
@@ -61,6 +61,9 @@ class Link:
     neighbor: int = 0  # the address at the far end
     weight: float = 1.0
     rotation: complex = 1 + 0j  # the measurement: own phasor ≈ rotation × the neighbour's
+
+    # Whether a node whose neighbour table is full may still hear a stranger, over a blank link.
+    may_be_blank: ClassVar[bool] = False
 
 
 @dataclass(slots=True)

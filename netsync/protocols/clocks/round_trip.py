@@ -6,7 +6,7 @@ child held it, is the delay. The parent averages these, and tells one child in e
 
 import math
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from netsync.protocols import interface, wire
 from netsync.protocols.clocks import election, relay
@@ -34,6 +34,8 @@ class Node(relay.Node):
 
 @dataclass(slots=True)
 class Link(interface.Link):
+    may_be_blank: ClassVar[bool] = True  # the nominal delay is then used
+
     # As a parent.
     round_trips: int = 0
     measured_delay: float = 0.0

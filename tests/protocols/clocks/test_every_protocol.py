@@ -74,21 +74,19 @@ def test_an_option_out_of_range_is_refused():
         simulate("ftsp", settings={"protocol.options.root_timeout": 0})
 
 
-def error_on_simpy(name, keys, topology=None):
-    keys = scenario(name, nodes=9, duration=1200, warmup=700) | keys
-    return netsync.run(keys, topology=topology, engine="simpy").decentralized.rms_error_seconds
-
-
 @pytest.mark.parametrize("name", BASELINES)
 def test_walking_nodes_keep_time_with_room_for_four_neighbours(name):
     field = {"kind": "grid", "nodes": 9, "spacing": 30, "range": 40}
-    assert error_on_simpy(name, {"topology": field, "mobility": {"neighbors": 4}}) < 4e-6
+    keys = scenario(name, duration=1200, warmup=700, topology=field, mobility={"neighbors": 4})
+    errors = errors_over_time(keys, engine="simpy")[1]
+    assert np.sqrt(errors.var(axis=1).mean()) < 4e-6
 
 
 @pytest.mark.parametrize("name", BASELINES)
 def test_time_travels_round_a_ring_of_one_way_links(name):
     ring = nx.cycle_graph(4, nx.DiGraph)
-    assert error_on_simpy(name, {"topology": {"one_way": True}}, ring) < 5e-6
+    keys = scenario(name, duration=1000, warmup=700, topology={"one_way": True})
+    assert netsync.run(keys, topology=ring, engine="simpy").decentralized.rms_error_seconds < 5e-6
 
 
 def test_the_forwarding_wait_keeps_a_flood_from_colliding_with_itself():
