@@ -6,7 +6,8 @@ from netsync.core.display import Table
 from netsync.core.units import format_time
 from netsync.formats.wording import counted
 from netsync.results.fields import Accuracy, ClockAccuracy, Recovery, RunSummary
-from netsync.results.radio import Losses, RadioUse
+from netsync.results.radio import RadioUse
+from netsync.results.radio_tables import loss_tables, power_assumptions
 from netsync.results.schema import Quantity, quantities
 from netsync.scenario.scenario import Scenario
 
@@ -21,11 +22,8 @@ def run_tables(run: RunSummary) -> list[Table]:
     tables = [_clock_table(run) if run.scenario.clocks else _phase_table(run)]
     if run.decentralized:
         radio = _rows(quantities(RadioUse), [run.decentralized])
-        losses = {
-            k: each for k, each in quantities(Losses).items() if getattr(run.decentralized, k)
-        }
-        radio += _rows(losses, [run.decentralized])
-        tables.append(Table("Radio", ["", "Whole run"], radio))
+        note = power_assumptions(run.scenario.radio) * (run.decentralized.power_mw is not None)
+        tables += [Table("Radio", ["", "Whole run"], radio, note), *loss_tables(run.decentralized)]
     if run.faults:
         tables.append(_fault_table(run))
     return tables

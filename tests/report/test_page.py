@@ -69,6 +69,22 @@ def test_the_slider_shows_the_saved_phases(tab, run_page):
     assert readout == f"At 20 s: RMS {error:#.3g} rad"
 
 
+def test_moving_nodes_and_their_links_follow_the_slider(tab, tmp_path):
+    (tmp_path / "walk.csv").write_text("time,node,x,y\n0,a,0,0\n0,b,10,0\n100,a,0,0\n100,b,110,0\n")
+    scenario = {"duration": 100, "clocks": {}, "mobility": {"path": tmp_path / "walk.csv"}}
+    result = netsync.run(scenario, {"topology.range": 50})
+    tab.load(netsync.write_report(result, tmp_path / "out"))
+    walker = "document.querySelector('[data-label=b]')"
+    state = f"""[{walker}.transform.baseVal[0].matrix.e, {walker}.textContent,
+        document.querySelector('.links').getAttribute('d')]"""
+    x, _, links = tab.value(state)
+    assert x == pytest.approx(1000 * (10 + result.replay.times[0]) / 110, abs=0.5)
+    assert links == f"M0,0L{x:.0f},0"
+    tab.value("document.getElementById('moment').focus()")
+    tab.press("End", 35)
+    assert tab.value(state) == [1000, "b: isolated", ""]
+
+
 def test_play_moves_the_slider(tab, run_page):
     tab.load(run_page)
     first_step = """new Promise(resolve => {

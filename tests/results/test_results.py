@@ -123,3 +123,15 @@ def test_labels_and_titles_stay_text_in_a_notebook():
 def test_an_unknown_table_is_named(clock_run):
     with pytest.raises(netsync.InputError, match="Did you mean 'trace'"):
         clock_run.to_dataframe("traces")
+
+
+def test_a_partition_that_healed_while_errors_were_measured_is_a_warning():
+    faults = [{"at": 50, "kind": "cut", "around": [0]}, {"at": 60, "kind": "heal", "share": 1}]
+    result = netsync.run(CLOCKS | {"faults": faults})
+    assert any("in pieces at 10 of the 40 moments" in each for each in result.warnings)
+
+
+def test_hops_count_from_the_chosen_root():
+    chain = CLOCKS | {"topology": {"kind": "path", "nodes": 5}}
+    result = netsync.run(chain, {"protocol": {"name": "pulsesync", "root": 2}})
+    assert list(result.hops["nodes"]) == [2, 2]

@@ -20,6 +20,7 @@ def clock_warnings(
     if network.deliveries == 0:
         return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
     notes = [note] if (note := _unsteady_note(scenario, network, trace)) else []
+    notes += _partition_note(scenario, trace)
     restarts = any(f.kind == "restart" and f.at >= scenario.measured_from for f in scenario.faults)
     if restarts or scenario.churn:
         notes.append(
@@ -36,6 +37,17 @@ def clock_warnings(
             "Lengthen clocks.period."
         )
     return notes
+
+
+def _partition_note(scenario: Scenario, trace: dict[str, Floats]) -> list[str]:
+    """A network that ends in pieces has a warning of its own."""
+    pieces = trace["components"][trace["time"] > scenario.measured_from]
+    if pieces[-1] > 1 or not (split := int(np.count_nonzero(pieces > 1))):
+        return []
+    return [
+        f"The network was in pieces at {split:,} of the {len(pieces):,} moments measured. Each "
+        "piece is measured on its own, so their drift apart counts only once they meet again."
+    ]
 
 
 def _rounding_note(scenario: Scenario, network: ClockDecentralized) -> str | None:

@@ -28,6 +28,7 @@ _MEASURED = (
     "centralized_rms_error_seconds",
     "centralized_gap_bound",
     "centralized_certified",
+    "components",
 )
 
 
@@ -73,6 +74,7 @@ class ClockRecorder:
             columns["neighbor_rms_error_seconds"][row] = rms(errors[graph.i] - errors[graph.j])
         columns["distance_to_centralized_seconds"][row] = rms(errors - best)
         columns["centralized_rms_error_seconds"][row] = rms(best)
+        columns["components"][row] = graph.component_count
         self.replay.record(row, sample.live.kept, graph, errors)
         if self._after_warmup[row]:
             self.network.add(errors, sample.live)

@@ -10,7 +10,7 @@ from netsync.report import style
 from netsync.report.content import Replay, Report
 from netsync.report.run.charts import run_charts
 from netsync.report.run.view import RunView
-from netsync.report.wording import RADIANS, Unit, number
+from netsync.report.wording import RADIANS, number
 from netsync.results.fields import Accuracy
 from netsync.results.run import ClockResult, RunResult
 from netsync.results.tables import routine_notes
@@ -18,14 +18,11 @@ from netsync.results.tables import routine_notes
 
 def describe_run(result: RunResult) -> Report:
     view, scenario = RunView(result), result.scenario
-    if isinstance(result, ClockResult):
-        finding = _clock_finding(result, view.unit)
-    else:
-        finding = _phase_finding(result)
+    finding = _clock_finding(result) if isinstance(result, ClockResult) else _phase_finding(result)
     return Report(
         title=scenario.title or "A netsync run",
         subtitle=f"{result.headline()}, seed {scenario.seed}",
-        finding=finding + _pieces(result),
+        finding=finding + _pieces(result) + _battery(result),
         warnings=result.warnings,
         notes=routine_notes(result),
         tables=result.shown_tables(),
@@ -35,14 +32,15 @@ def describe_run(result: RunResult) -> Report:
     )
 
 
-def _clock_finding(result: ClockResult, unit: Unit) -> str:
+def _clock_finding(result: ClockResult) -> str:
     network, bound = result.decentralized, result.cramer_rao_rms_seconds
+    error = format_time(network.rms_error_seconds)
     when = "Perhaps still starting up" if network.starting_up else "After the warm-up"
     return (
-        f"{when}, {network.protocol} had an RMS error of {unit(network.rms_error_seconds)}, and "
-        f"{unit(network.max_error_seconds)} at worst; the centralized reference had "
-        f"{unit(result.centralized.rms_error_seconds)}"
-        + (f", and the Cramér–Rao bound is {unit(bound)}." if bound else ".")
+        f"{when}, {network.protocol} had an RMS error of {error}, and "
+        f"{format_time(network.max_error_seconds)} at worst; the centralized reference had "
+        f"{format_time(result.centralized.rms_error_seconds)}"
+        + (f", and the Cramér–Rao bound is {format_time(bound)}." if bound else ".")
     )
 
 
@@ -90,6 +88,17 @@ def _pieces(result: RunResult) -> str:
     return f" But the network ends in {count:,} pieces{among}, and each is measured on its own."
 
 
+def _battery(result: RunResult) -> str:
+    """Left out for a receiver that is always on, which no protocol's traffic would change."""
+    network = result.decentralized
+    if not (network and network.battery_days) or result.scenario.radio.listening == "always":
+        return ""
+    return (
+        f" The hungriest node draws {number(network.max_power_mw)} mW, and its battery would last "
+        f"{number(network.battery_days)} days."
+    )
+
+
 def _replay(view: RunView) -> Replay | None:
     result = view.result
     if (replay := result.replay) is None or result.trace is None or view.points is None:
@@ -118,7 +127,11 @@ def _replay(view: RunView) -> Replay | None:
     if isolated.any():
         caption += " A grey node is isolated, and has nothing to agree with."
     if replay.positions is not None:
-        caption += " The links are those of each moment." * (replay.links is not None)
+        caption += " The nodes move" + (
+            ", and their links are too many to draw."
+            if replay.links is None
+            else ", and the links are those of each moment."
+        )
     elif result.faults or view.scenario.churn:
         caption += " The nodes and links are those that work at the end."
     rows = np.searchsorted(result.trace["time"], replay.times).clip(

@@ -34,6 +34,10 @@ class Shading:
     quantity: str  # with its unit
     caption: str
     wraps: bool = False  # the values are angles
+    is_error: bool = True  # which an isolated node does not have
+
+    def applies_to(self, view: RunView) -> Mask:
+        return ~view.graph.isolated | (not self.is_error)
 
 
 def network_charts(view: RunView, shading: Shading) -> list[Chart]:
@@ -44,7 +48,7 @@ def network_charts(view: RunView, shading: Shading) -> list[Chart]:
         colors = style.ColorScale(Normalize(-np.pi, np.pi), style.CYCLIC)
     if view.is_large and view.positions is None:
         caption = " The network is too large to lay out, so the nodes are counted by value."
-        count = partial(_draw_histogram, view, shading, limit)
+        count = partial(_draw_histogram, view, shading, (-limit, limit))
         return [Chart("network", "The nodes", shading.caption + caption, count)]
 
     headings = [
@@ -58,10 +62,25 @@ def network_charts(view: RunView, shading: Shading) -> list[Chart]:
     ]
 
 
+def magnitude_chart(
+    view: RunView, heading: tuple[str, str, str], values: Floats, quantity: str
+) -> Chart:
+    """The network, coloured on a scale from zero, so that a small difference looks small."""
+    shading = Shading({view.network_name: values}, quantity, "", is_error=False)
+    limit = float(np.nanmax(values)) or 1.0
+    if view.points is None:
+        return Chart(*heading, partial(_draw_histogram, view, shading, (0, limit)))
+    colors = style.ColorScale(Normalize(0, limit))
+    draw = partial(_draw_network, view, view.network_name, shading, colors)
+    return Chart(*heading, draw, _figure_size(view.positions))
+
+
 def _remarks(view: RunView) -> str:
     remarks = ""
     if view.positions is None:
         remarks += " The network has no positions: it is laid out by hop distance."
+    if view.scenario.mobility:
+        remarks += " The nodes move: these are their places and links at the end."
     if view.is_large:
         remarks += " Each cell shows the node that lies farthest from zero in it."
     elif len(view.graph.i) > MOST_DRAWN_LINKS:
@@ -93,7 +112,7 @@ def _sides(points: Floats) -> Floats:
 def _draw_network(
     view: RunView, answer: str, shading: Shading, colors: style.ColorScale, panel: Axes
 ) -> None:
-    points, values, linked = view.points, shading.values[answer], ~view.graph.isolated
+    points, values, linked = view.points, shading.values[answer], shading.applies_to(view)
     assert points is not None
     (width, height), (x, y) = _sides(points), (points.min(axis=0) + points.max(axis=0)) / 2
     panel.set(xlim=(x - width / 2, x + width / 2), ylim=(y - height / 2, y + height / 2))
@@ -165,11 +184,13 @@ def _draw_cells(panel: Axes, points: Floats, values: Floats, colors: style.Color
     panel.axis(limits)
 
 
-def _draw_histogram(view: RunView, shading: Shading, limit: float, panel: Axes) -> None:
+def _draw_histogram(
+    view: RunView, shading: Shading, span: tuple[float, float], panel: Axes
+) -> None:
     entries: list[tuple[Artist, str]] = []
     for name, values in shading.values.items():
         look = history.reference_look() if name == view.reference_name else history.look("C0")
-        counts = np.histogram(values[~view.graph.isolated], 100, (-limit, limit))
+        counts = np.histogram(values[shading.applies_to(view)], 100, span)
         entries.append((panel.stairs(*counts, **look), name))
     panel.set(xlabel=shading.quantity, ylabel="Nodes")
     style.show_legend(panel, entries)

@@ -111,4 +111,4 @@ def test_running_clocks_are_drawn_in_time_units(tmp_path):
     assert np.sqrt(np.mean(at_the_end**2)) == pytest.approx(microseconds[-1], rel=1e-3)
     limit = figures["network"].axes[-1].get_ylim()[1]
     assert_colored_by(figures["network"].axes[0], at_the_end, limit)
-    assert f"{1e6 * result.decentralized.rms_error_seconds:#.3g} µs" in report.finding
+    assert f"{1e9 * result.decentralized.rms_error_seconds:.3g} ns" in report.finding
