@@ -21,8 +21,8 @@ def announce_if_long(expected_seconds: float) -> None:
     """Before work starts, since a log shows no bar and its reader may walk away."""
     if expected_seconds >= _LONG_SECONDS:
         print(
-            f"This is a long run: expect roughly {_roughly(expected_seconds)}. "
-            "For a first look, shorten duration or use fewer nodes.",
+            f"This is a long run: expect roughly {_roughly(expected_seconds)}, or less if the "
+            "nodes fall quiet. For a first look, shorten duration or use fewer nodes.",
             file=sys.stderr,
             flush=True,
         )

@@ -1,6 +1,6 @@
 """The memory and the time that a run will take, known before anything is built.
 
-`tests/benchmarks/forecast.py` measures the constants, and compares the forecast with real runs.
+`tests/benchmarks/forecast.py` compares the forecast with real runs.
 """
 
 import os
@@ -32,9 +32,9 @@ class _Costs:
 
 
 _COSTS = {
-    None: _Costs(node=600, link=300),  # the centralized answer alone
+    None: _Costs(node=600, link=220),  # the centralized answer alone
     "compiled": _Costs(node=800, link=500, number=8, pair_in_reach=60, events_per_second=8e6),
-    "simpy": _Costs(node=1200, link=900, number=16, pair_in_reach=200, events_per_second=1.5e5),
+    "simpy": _Costs(node=1400, link=1200, number=8, pair_in_reach=200, events_per_second=1.5e5),
 }
 
 
@@ -54,9 +54,9 @@ class Forecast:
                 self.engine == "simpy"
             )
             raise InputError(
-                f"topology: {self.work.nodes:,} nodes and {self.work.links:,.0f} links need about "
-                f"{_gigabytes(self.bytes)} of memory, and {_gigabytes(room.bytes)} is left under "
-                f"{room.set_by}. {smaller}, or more memory. To try all the same, set the "
+                f"topology: {self.work.nodes:,} nodes and {self.work.links:,.0f} links need at "
+                f"least {_gigabytes(self.bytes)} of memory, and {_gigabytes(room.bytes)} is left "
+                f"under {room.set_by}. {smaller}, or more memory. To try all the same, set the "
                 f"environment variable {SKIP_MEMORY_CHECK}=1."
             )
 
@@ -68,16 +68,17 @@ def forecast(scenario: Scenario, inputs: Inputs, requested_engine: str = "auto")
         for_clocks = scenario.clocks is not None
         protocol = inputs.protocol or find_protocol(scenario.protocol.name, for_clocks=for_clocks)
         engine = choose_engine(requested_engine, protocol, work.events)
-        numbers = _numbers_kept(protocol, work)
+        numbers = _numbers_kept(protocol, work, scenario)
     costs = _COSTS[engine]
     size = work.nodes * costs.node + work.links * costs.link + numbers * costs.number
     size += work.pairs_in_reach * costs.pair_in_reach
     return Forecast(work, engine, size, work.events / costs.events_per_second)
 
 
-def _numbers_kept(protocol: Protocol, work: Work) -> float:
-    """In all the nodes' records. Both ends of a link keep one for it."""
-    return work.nodes * _numbers_in(protocol.node) + 2 * work.links * _numbers_in(protocol.link)
+def _numbers_kept(protocol: Protocol, work: Work, scenario: Scenario) -> float:
+    """In all the nodes' records. Both ends of a link keep one, and a moving node a full table."""
+    slots = work.nodes * scenario.mobility.neighbors if scenario.mobility else 2 * work.links
+    return work.nodes * _numbers_in(protocol.node) + slots * _numbers_in(protocol.link)
 
 
 def _numbers_in(record: type) -> int:
