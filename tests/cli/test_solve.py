@@ -148,3 +148,11 @@ def test_a_runs_own_answer_can_be_certified(cli, tmp_path):
     assert "--answer NAME" in cli("certify", *files).err
     assert cli("certify", *files, "--answer", "centralized").status == 0
     assert cli("certify", *files, "--answer", "truth").status == 1
+
+
+def test_an_empty_name_leaves_a_column_out(cli, tmp_path):
+    (tmp_path / "log.csv").write_text("i,j,offset,time\na,ref,1.0,0\na,ref,1.2,10\n")
+    finished = cli("solve", tmp_path / "log.csv", "--column", "time=", "--reference", "ref")
+    assert finished.status == 0
+    assert "1.10" in finished.out
+    assert "ppm" not in finished.out
