@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from netsync.solvers.paper import passes_paper_test as passes_paper_test
     from netsync.solvers.solution import Solution as Solution
     from netsync.solvers.solve import solve as solve
+    from netsync.solvers.stability.analysis import stability as stability
+    from netsync.solvers.stability.result import Stability as Stability
     from netsync.sweeps.sweep import sweep as sweep
 
 # Each is imported on first use, so that the command starts at once.
@@ -37,6 +39,7 @@ _HOMES = {
     "RunResult": "results.run",
     "Solution": "solvers.solution",
     "SweepResult": "report.sweep.result",
+    "Stability": "solvers.stability.result",
     "certify": "solvers.certificate",
     "cramer_rao": "solvers.cramer_rao",
     "load": "report.load",
@@ -44,6 +47,7 @@ _HOMES = {
     "read_measurements": "formats.measurements",
     "run": "experiment.run",
     "solve": "solvers.solve",
+    "stability": "solvers.stability.analysis",
     "sweep": "sweeps.sweep",
     "write_report": "report.write",
 }

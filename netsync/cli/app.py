@@ -15,6 +15,7 @@ from netsync.cli.report import report
 from netsync.cli.run import run
 from netsync.cli.scenarios import scenarios
 from netsync.cli.solve import certify, solve
+from netsync.cli.stability import stability
 from netsync.cli.sweep import sweep
 from netsync.core.errors import InputError
 
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, sweep, report, solve, certify, scenarios):
+for command in (run, sweep, report, solve, certify, stability, scenarios):
     app.command()(command)
 
 

@@ -54,20 +54,27 @@ def solve(
     date_order: DateOrder = None,
     nominal: Nominal = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the estimate and the residuals here.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write the estimate and the residuals here, and draw a log."
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Estimate phases, or clock offsets and skews, from measurements, and certify the result."""
-    from netsync.cli.console import print_json, print_notes
+    from netsync.cli.console import print_json, print_notes, print_warnings
     from netsync.cli.long_work import steady_progress
     from netsync.cli.solve_view import remarks, show_solution
-    from netsync.results.solution_files import check_solution_folder, save_solution
+    from netsync.core.offsets import Offsets
+    from netsync.results.solution_files import PAGE_FILES, check_solution_folder, save_solution
+    from netsync.solvers.logs.result import OffsetFit
     from netsync.solvers.solve import solve as solve_measurements
 
     if out is not None:
         check_solution_folder(out, measurements)
     rows = read_file(measurements, column, unit, interval, tick, counter_bits, date_order, nominal)
+    if out is not None and isinstance(rows, Offsets):
+        check_solution_folder(out, names=PAGE_FILES["fit"])
     with steady_progress() as progress:
         solution = solve_measurements(
             rows, method, period=period, reference=reference or (), progress=progress
@@ -75,11 +82,17 @@ def solve(
         if out is not None:
             progress("Writing", None)
             save_solution(solution, out)
+            if isinstance(solution, OffsetFit):
+                from netsync.report.write import draw_report
+
+                draw_report(out, progress, solution)
     print_notes(remarks(solution, asked_for=len(set(reference or ()))))
     if as_json:
         print_json(solution.summary())
     else:
         show_solution(solution, out)
+    if isinstance(solution, OffsetFit):
+        print_warnings(solution.warnings)
 
 
 def certify(

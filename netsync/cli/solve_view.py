@@ -1,7 +1,6 @@
 """Solutions and certificates, as a person reads them."""
 
-import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +8,17 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from netsync.cli.console import console
+from netsync.cli.console import console, print_table
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import rms
-from netsync.core.types import Floats
 from netsync.core.units import format_time
 from netsync.solvers.certificate import Certificate
+from netsync.solvers.logs.checks import names, printable
+from netsync.solvers.logs.jumps import FEWEST_TIMES
 from netsync.solvers.logs.result import OffsetFit
 from netsync.solvers.solution import Solution
 
-_NAMES_SHOWN = 8
 _NODES_SHOWN = 20
-_COLOURS = {"certified": "green", "not-certified": "yellow", "inconclusive": "yellow"}
 _MEANINGS = {
     "certified": "a global optimum",
     "not-certified": "not shown to be a global optimum, though it may be one",
@@ -50,10 +48,10 @@ def remarks(solution: Solution | OffsetFit, asked_for: int) -> Iterator[str]:
     if isinstance(solution, Solution):
         return
     if len(solution.references) > asked_for:
-        yield f"Held at zero: {_names(solution.references)}. Choose with --reference."
+        yield f"Held at zero: {names(solution.references)}. Choose with --reference."
     if solution.undetermined:
         yield (
-            f"The log cannot determine the skew of {_names(solution.undetermined)}, so it is left "
+            f"The log cannot determine the skew of {names(solution.undetermined)}, so it is left "
             "empty. A link needs measurements at two different times."
         )
     if solution.skews_held and solution.verdict == "inconclusive":
@@ -66,8 +64,15 @@ def remarks(solution: Solution | OffsetFit, asked_for: int) -> Iterator[str]:
             "The verdict is on the phases, with the skews held as fitted. Drift of half a period "
             "or more between a link's rows can pass for a smaller skew."
         )
+    if solution.skews_ppm is not None and solution.line_fits and _is_short(solution):
+        yield "The log has too few rows to show steps or wander, so a line is taken on trust."
     if solution.stderrs_estimated:
         yield "The log is large, so the standard errors are sampled, each to within about 10%."
+
+
+def _is_short(fit: OffsetFit) -> bool:
+    log = fit.measurements
+    return bool(np.bincount(np.concatenate([log.i, log.j])).max() < FEWEST_TIMES)
 
 
 def show_certificate(graph: IndexedGraph, certificate: Certificate) -> None:
@@ -75,46 +80,47 @@ def show_certificate(graph: IndexedGraph, certificate: Certificate) -> None:
 
 
 def show_solution(solution: Solution | OffsetFit, out: Path | None) -> None:
-    skews_held = isinstance(solution, OffsetFit) and solution.skews_held
-    facts = _facts(solution.measurements, solution.certificate, skews_held)
+    is_fit = isinstance(solution, OffsetFit)
+    standing = solution.standing() if isinstance(solution, OffsetFit) else None
+    facts = _facts(solution.measurements, solution.certificate, standing)
     steps = _count(solution.iterations, "iteration")
     facts.add_row("method", f"{solution.method}, {steps}: {_STOPS[solution.stop_reason]}")
-    sizes = rms(solution.residuals), float(np.abs(solution.residuals).max(initial=0))
-    in_seconds = isinstance(solution, OffsetFit)
-    typical, worst = (format_time(size) if in_seconds else f"{size:.3g} rad" for size in sizes)
+    if isinstance(solution, OffsetFit):
+        typical, worst = map(format_time, (solution.rms_residual, solution.max_residual))
+    else:
+        sizes = rms(solution.residuals), float(np.abs(solution.residuals).max(initial=0))
+        typical, worst = (f"{size:.3g} rad" for size in sizes)
     facts.add_row("residuals", f"{typical} RMS, {worst} at worst")
     if solution.weights is not None:
         links = [f"{i}–{j}" for i, j in solution.distrusted]
-        facts.add_row("distrusted", f"{len(links):,}: {_names(links)}" if links else "none")
+        facts.add_row("distrusted", f"{len(links):,}: {names(links)}" if links else "none")
     if out is not None:
-        facts.add_row("written to", str(out))
+        facts.add_row("written to", str(out / "report.html" if is_fit else out))
     terminal = console()
-    terminal.print(facts)
-
-    shown = np.arange(len(solution.nodes))
     if isinstance(solution, OffsetFit):
-        held = set(solution.references)
-        shown = shown[[node not in held for node in solution.nodes]]
-        table = _clocks(solution, shown[:_NODES_SHOWN].tolist())
-    else:
-        table = _phases(solution, shown[:_NODES_SHOWN].tolist())
-    if len(shown) <= _NODES_SHOWN or in_seconds:
-        terminal.print(table)
-    if len(shown) > _NODES_SHOWN and out is None:
+        for table in solution.tables():
+            print_table(table)
+        terminal.print()
+    terminal.print(facts)
+    if isinstance(solution, Solution) and len(solution.nodes) <= _NODES_SHOWN:
+        terminal.print(_phases(solution))
+    hidden = len(solution.references) if isinstance(solution, OffsetFit) else 0
+    if len(solution.nodes) - hidden > _NODES_SHOWN and out is None:
         terminal.print(f"Add --out DIR for the estimate of all {len(solution.nodes):,} nodes.")
 
 
-def _facts(graph: IndexedGraph, certificate: Certificate, skews_held: bool = False) -> Table:
+def _facts(
+    graph: IndexedGraph, certificate: Certificate, standing: tuple[str, str] | None = None
+) -> Table:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="dim")
     facts.add_column(overflow="fold")
     counts = (len(graph.nodes), "node"), (graph.link_count, "link"), (len(graph.i), "measurement")
     facts.add_row("network", ", ".join(_count(*each) for each in counts))
-    verdict = certificate.verdict
-    meaning = "the only global optimum" if certificate.unique else _MEANINGS[verdict]
-    if skews_held and verdict == "certified":
-        meaning = "the best offsets for these skews"
-    facts.add_row("verdict", Text.assemble((verdict, f"bold {_COLOURS[verdict]}"), f": {meaning}"))
+    usual = "the only global optimum" if certificate.unique else _MEANINGS[certificate.verdict]
+    verdict, meaning = standing or (certificate.verdict, usual)
+    colour = "green" if verdict == "certified" else "yellow"
+    facts.add_row("verdict", Text.assemble((verdict, f"bold {colour}"), f": {meaning}"))
     facts.add_row("cost", f"{certificate.cost:.10g}")
     proof = "by factorization"
     if certificate.proof == "randomized":
@@ -123,41 +129,13 @@ def _facts(graph: IndexedGraph, certificate: Certificate, skews_held: bool = Fal
     return facts
 
 
-def _phases(solution: Solution, shown: list[int]) -> Table:
+def _phases(solution: Solution) -> Table:
     offsets = solution.offsets
     table = _table("phase (rad)", *([] if offsets is None else ["offset"]))
-    for node in shown:
+    for node in range(len(solution.nodes)):
         cells = [] if offsets is None else [format_time(offsets[node])]
-        table.add_row(_label(solution.nodes[node]), f"{solution.phases[node]:.9f}", *cells)
+        table.add_row(printable(solution.nodes[node]), f"{solution.phases[node]:.9f}", *cells)
     return table
-
-
-def _clocks(fit: OffsetFit, shown: list[int]) -> Table:
-    def column(values: Sequence[object] | Floats, errors: Floats) -> list[str]:
-        return [_with_error(values[node], errors[node]) for node in shown]
-
-    name = "offset (s)" if fit.last_time is None else "offset at time 0 (s)"
-    columns = {name: column(fit.exact_offsets.decimals(), fit.offset_stderrs)}
-    if fit.skews_ppm is not None and fit.skew_stderrs_ppm is not None:
-        columns["skew (ppm)"] = column(fit.skews_ppm, fit.skew_stderrs_ppm)
-    if fit.exact_last_offsets is not None and fit.last_offset_stderrs is not None:
-        columns["last offset (s)"] = column(
-            fit.exact_last_offsets.decimals(), fit.last_offset_stderrs
-        )
-    table = _table(*columns)
-    for node, *cells in zip(shown, *columns.values(), strict=True):
-        table.add_row(_label(fit.nodes[node]), *cells)
-    return table
-
-
-def _with_error(value: object, error: float) -> str:
-    """To two digits of the standard error, or else to nine places."""
-    if value != value:
-        return "undetermined"
-    if not error > 1e-11:
-        return f"{value:.9f}"
-    places = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:.{places}f} ± {error:.{places}f}"
 
 
 def _table(*headings: str) -> Table:
@@ -166,16 +144,6 @@ def _table(*headings: str) -> Table:
     for heading in headings:
         table.add_column(heading, justify="right", overflow="fold")
     return table
-
-
-def _label(node: Hashable) -> str:
-    """A label from a file must not be able to steer the terminal."""
-    return str(node) if str(node).isprintable() else ascii(str(node))
-
-
-def _names(nodes: Sequence[Hashable]) -> str:
-    more = f" and {len(nodes) - _NAMES_SHOWN:,} more" if len(nodes) > _NAMES_SHOWN else ""
-    return ", ".join(map(_label, nodes[:_NAMES_SHOWN])) + more
 
 
 def _count(number: int, noun: str) -> str:

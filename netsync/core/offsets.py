@@ -1,20 +1,24 @@
 """Clock differences in seconds, as users log them."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netsync.core.columns import index_rows, numbers, refuse_row, weights
+from netsync.core.display import Table, as_dataframe, notebook_html
 from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats, Indices, Mask
 from netsync.core.units import parse_time
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LARGEST_SECONDS = 1e15  # whole seconds and their sums stay exact below this
 LATEST_TIME = 1e11  # millennia, in seconds: a time past this is in some smaller unit
@@ -27,6 +31,11 @@ class Seconds:
 
     whole: Floats  # integers
     fraction: Floats  # under 1 in size
+
+    @classmethod
+    def of(cls, seconds: ArrayLike) -> Self:
+        fraction, whole = np.modf(np.asarray(seconds, np.float64))
+        return cls(whole, fraction)
 
     @classmethod
     def from_sum(cls, whole: Floats, rest: Floats) -> Self:
@@ -80,7 +89,7 @@ class Origin:
     noise_ratio: float = 1.0  # a row's noise, over that of one sender-to-receiver comparison
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Offsets(IndexedGraph):
     """A clock log: rows `offset ≈ clock[i] − clock[j]`, each with a weight and perhaps a time.
 
@@ -123,6 +132,31 @@ class Offsets(IndexedGraph):
             None if time is None else _seconds(time, "time", graph, LATEST_TIME),
             delay=None if delay is None else numbers(delay, "delay", graph),
         )
+
+    def columns(self) -> dict[str, Collection[Any]]:
+        """The rows as floats, with labels for `i` and `j`."""
+        columns: dict[str, Collection[Any] | None] = {
+            **self.labelled_ends(),
+            "time": None if self.time is None else self.time.floats(),
+            "offset": self.offset.floats(),
+            "weight": self.weight,
+            "delay": self.delay,
+        }
+        return {name: column for name, column in columns.items() if column is not None}
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row a measurement: `i`, `j`, `offset`, `weight`, and any `time` and `delay`."""
+        return as_dataframe({"rows": self.columns()}, "rows")
+
+    def __repr__(self) -> str:
+        return f"<Offsets: {len(self.i):,} rows among {len(self.nodes):,} clocks>"
+
+    def _repr_html_(self) -> str:
+        columns, note = self.columns(), "offset ≈ clock[i] − clock[j], in seconds."
+        if self.time is not None:  # six digits would not tell Unix times apart
+            columns["time"] = [f"{time:.15g}" for time in self.time[:20].floats()]
+        rows = Table.preview("Rows", columns, note, labels=2)
+        return notebook_html(repr(self)[1:-1], rows, notes=self.notes)
 
     def select(self, rows: Mask) -> Self:
         """Some of the rows, between the same nodes."""

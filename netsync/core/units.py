@@ -64,6 +64,17 @@ def parse_tick(value: object) -> float:
     return float(1 / hertz)
 
 
+def positive_time(value: float | str, name: str) -> float:
+    """Seconds, from a time or from a frequency."""
+    try:
+        seconds = parse_tick(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not 1e-15 <= seconds <= 1e9:
+        raise InputError(f"{name}: {value!r} is out of range. Give a value above zero.")
+    return seconds
+
+
 def parse_intervals(value: object) -> float | None:
     """The count in text such as "200 intervals", or None for any other value."""
     count = _measure(value, {"interval": 1, "intervals": 1})

@@ -8,8 +8,10 @@ import pandas as pd
 
 from netsync.core.errors import InputError
 from netsync.formats.output.folder import require_whole
+from netsync.results.saved_fit import SavedFit, holds_a_fit
 from netsync.results.saved_run import holds_a_run, load_run
 from netsync.results.saved_solution import SavedSolution, holds_a_solution
+from netsync.results.stability_files import holds_stability, load_stability
 from netsync.scenario.fields import with_home
 from netsync.sweeps.journal import holds_a_sweep
 
@@ -33,6 +35,10 @@ def load(folder: str | os.PathLike[str] | pd.DataFrame) -> Any:
         return load_run(path)
     if holds_a_solution(path):
         return SavedSolution(path)
+    if holds_a_fit(path):
+        return SavedFit(path)
+    if holds_stability(path):
+        return load_stability(path)
     raise InputError(
         f"{folder} holds neither a run nor a sweep, nor any other result. "
         "Give the --out folder of a netsync command."

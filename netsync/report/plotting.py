@@ -7,12 +7,16 @@ from matplotlib.axes import Axes
 
 from netsync.core.errors import InputError, suggest
 from netsync.report.content import Chart
+from netsync.report.fit import fit_charts
 from netsync.report.run.charts import run_charts
 from netsync.report.run.view import RunView
 from netsync.report.solution import solution_charts
+from netsync.report.stability import stability_charts
 from netsync.report.sweep.chart import SweepChart
 from netsync.results.run import RunResult
+from netsync.solvers.logs.display import DisplayedFit
 from netsync.solvers.solution_display import DisplayedSolution
+from netsync.solvers.stability.result import Stability
 
 AnyChart = TypeVar("AnyChart", Chart, SweepChart)
 
@@ -23,6 +27,10 @@ def charts_of(result: object) -> list[Chart]:
         return run_charts(RunView(result))
     if isinstance(result, DisplayedSolution):
         return solution_charts(result)
+    if isinstance(result, DisplayedFit):
+        return fit_charts(result)
+    if isinstance(result, Stability):
+        return stability_charts(result)
     raise TypeError(f"A {type(result).__name__} has no figures.")
 
 

@@ -82,7 +82,7 @@ def read_column(document: Document, unit: str | None, options: LogOptions) -> Of
             f"Warning: {document.name} does not say that its values are offsets in s. State the "
             "unit, as in --unit s, --unit ns, --unit Hz or --unit fractional."
         )
-    time = Seconds.from_sum(np.zeros(len(values)), np.arange(len(values)) * options.interval)
+    time = Seconds.of(np.arange(len(values)) * options.interval)
     log = against_one([CLOCK], None, REFERENCE, offset, time)
     log = with_origin(log, period=options.wrap if unit == "ticks" else None)
     meaning = (

@@ -68,7 +68,7 @@ def from_frequencies(
         raise InputError(f"{name} has fewer than two readings of frequency. Log for longer.")
     if time is None:
         assert options.interval is not None
-        time = Seconds.from_sum(np.zeros(len(values)), np.arange(len(values)) * options.interval)
+        time = Seconds.of(np.arange(len(values)) * options.interval)
     rate, form = _fractional(values[present], unit and unit.lower(), options.nominal, name)
     time = time[present]
     gaps = time.change(slice(None, -1), slice(1, None))
@@ -78,7 +78,7 @@ def from_frequencies(
     gate = float(gaps[~is_gap].mean())
     spans = np.append(np.where(is_gap, gaps, gate), gate)
     since = np.concatenate([[0], np.cumsum(spans)])
-    offset = Seconds.from_sum(np.zeros(len(since)), np.concatenate([[0], np.cumsum(rate * spans)]))
+    offset = Seconds.of(np.concatenate([[0], np.cumsum(rate * spans)]))
     start = time[np.zeros(len(since), np.int64)]
     log = against_one([CLOCK], None, REFERENCE, offset, start.plus(since))
     read = f"Read {counted(len(present), 'reading')} of frequency from {name}, {form}."
@@ -94,7 +94,7 @@ def looks_like_hertz(values: Floats) -> bool:
     middle = float(np.nanmedian(values))
     return (
         middle > 1e4
-        and np.nanmedian(abs(values - middle)) < _TOLERANCE * middle
+        and float(np.nanmedian(abs(values - middle))) < _TOLERANCE * middle
         and (_nominal(middle, most_digits=5) is not None)
     )
 

@@ -6,12 +6,11 @@ from numbers import Integral
 from typing import Self
 
 from netsync.core.errors import InputError
-from netsync.core.units import parse_tick
+from netsync.core.units import positive_time
 from netsync.formats.table import units
 from netsync.formats.table.reader import Table
 
 _DATE_ORDERS = {"dmy": True, "mdy": False}
-_SHORTEST, _LONGEST = 1e-15, 1e9  # seconds
 
 
 @dataclass(frozen=True)
@@ -65,17 +64,6 @@ class LogOptions:
             )
         is_bare = table.headings[role].unit is None and not table.holds_dates(role)
         return self.tick is not None and (role in headed or (is_bare and not headed))
-
-
-def positive_time(value: float | str, name: str) -> float:
-    """Seconds, from a time or from a frequency."""
-    try:
-        seconds = parse_tick(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if not _SHORTEST <= seconds <= _LONGEST:
-        raise InputError(f"{name}: {value!r} is out of range. Give a value above zero.")
-    return seconds
 
 
 def _as_ratio(seconds: float) -> Fraction:

@@ -66,7 +66,7 @@ def evenly_spaced(link: Indices, interval: float) -> tuple[Seconds, str]:
     order = np.argsort(link, kind="stable")
     place = np.empty(len(link))
     place[order] = np.arange(len(link)) - np.searchsorted(link[order], link[order])
-    time = Seconds.from_sum(np.zeros(len(link)), place * interval)
+    time = Seconds.of(place * interval)
     return time, f"the rows are {format_time(interval)} apart"
 
 
@@ -105,7 +105,7 @@ def _day_and_time(table: Table, options: LogOptions) -> Seconds | None:
         return None
     since = table.seconds("time", Fraction(1))
     past_midnight = since.floats()
-    if ((past_midnight < 0) | (past_midnight > _DAY + 1)).any():
+    if ((past_midnight < 0) | (past_midnight > float(_DAY) + 1)).any():
         return None
     # Seconds of the day show themselves by falling as the day changes.
     cells = np.array(table.cells("day"))

@@ -11,13 +11,13 @@ from netsync.solvers.certificate import Certificate
 from netsync.solvers.krylov import NoConvergenceError, NotDefiniteError
 from netsync.solvers.logs import checks
 from netsync.solvers.logs.delays import weighted_by_delay
-from netsync.solvers.logs.model import with_stand_ins
+from netsync.solvers.logs.model import with_default_references
 from netsync.solvers.logs.result import OffsetFit, Step
 from netsync.solvers.logs.segment_fit import SegmentFit
 from netsync.solvers.logs.segments import Segments
 from netsync.solvers.logs.steps import Breaks, ClockStep, find_breaks, step_in_residuals
 from netsync.solvers.logs.timeline import Timeline, find_timeline, with_time_unwrapped
-from netsync.solvers.logs.wander import end_corrections, tracks, wandering_links
+from netsync.solvers.logs.wander import end_corrections, link_residuals, wandering_links
 from netsync.solvers.methods import Settings
 from netsync.solvers.references import reference_mask
 
@@ -78,7 +78,7 @@ class _Fitter:
             lines = self._lines(segments, np.zeros(len(log.i), bool))
             return self._checked_against_sigma(lines.result(log, None), lines)
         timeline = find_timeline(log, log.time, self.period)
-        held = with_stand_ins(log, timeline.elapsed, references)
+        held = with_default_references(log, timeline.elapsed, references)
         lines, breaks = self._around_steps(weighted_by_delay(log, timeline.elapsed), timeline, held)
         fit = replace(
             lines.result(log, timeline.last_row),
@@ -158,14 +158,18 @@ class _Fitter:
     ) -> OffsetFit:
         """Where the residuals are correlated, move the last offsets to where the clocks end."""
         self.progress("Checking the fit", None)
-        segments, tame = lines.segments, ~breaks.wild
-        log, time = segments.log.select(tame), timeline.elapsed[tame]
-        residuals = lines.residuals[tame]
+        segments, inliers = lines.segments, ~breaks.wild
+        log, time = segments.log.select(inliers), timeline.elapsed[inliers]
+        residuals = lines.residuals[inliers]
         if not (wandering := wandering_links(log, time, residuals)):
             return fit
         is_final = np.zeros(len(segments.clock), bool)
         is_final[segments.last[segments.reaches_end]] = True
-        final = [each for each in tracks(log, time, residuals) if is_final[[each.i, each.j]].all()]
+        final = [
+            each
+            for each in link_residuals(log, time, residuals)
+            if is_final[[each.i, each.j]].all()
+        ]
         assert fit.exact_last_offsets is not None
         line_stderrs = np.zeros(len(is_final))
         line_stderrs[segments.last] = fit.last_offset_stderrs

@@ -55,11 +55,13 @@ def _fit(series: Series, places: Indices, noise: Noise, scale: Floats) -> Floats
     excess = np.maximum(squares / np.maximum(present.sum(axis=1) - chosen.sum(axis=1), 1), 1)
 
     # The jump must not rest on one row, so it is worked out again without each in turn.
-    pull = np.einsum("wr,wrk->wk", inverse[:, _JUMP], design[..., _SPIKES])
+    influence = np.einsum("wr,wrk->wk", inverse[:, _JUMP], design[..., _SPIKES])
     free = (spare[..., _SPIKES] ** 2).sum(axis=1)
     free = np.where(free > 1e-14, free, np.inf)
-    without = size[:, None] - pull * np.einsum("wrk,wr->wk", spare[..., _SPIKES], residuals) / free
-    errors = np.sqrt((variance[:, None] + pull**2 / free) * excess[:, None])
+    without = (
+        size[:, None] - influence * np.einsum("wrk,wr->wk", spare[..., _SPIKES], residuals) / free
+    )
+    errors = np.sqrt((variance[:, None] + influence**2 / free) * excess[:, None])
     is_held = (without * np.sign(size)[:, None] > _STANDS_OUT * errors).all(axis=1)
     agrees = present & (np.abs(fitted[:, _SPIKES]) < 0.05 * np.abs(size)[:, None])
     for side in (slice(_SIDE - 5, _SIDE), slice(_SIDE, _SIDE + 5)):

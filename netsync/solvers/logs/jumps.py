@@ -173,7 +173,7 @@ class Scan:
         ahead = np.median(np.cumsum(padded[centre + away], axis=1), axis=1)
         behind = np.median(np.cumsum(padded[centre - away], axis=1), axis=1)
         moved = (ahead + behind - self.innovation[places]) * np.sign(self.innovation[places])
-        return places[moved > 3 * self.scatter[places]]
+        return np.asarray(places[moved > 3 * self.scatter[places]])
 
     @cached_property
     def _noise(self) -> Noise:

@@ -32,7 +32,9 @@ class ClockModel:
             self.epoch = float(log.time.whole.min())
             self.time = (log.time.whole - self.epoch) + log.time.fraction
         self._span = float(np.ptp(self.time)) if self.timed else 0.0
-        self.held = with_stand_ins(log, self.time if self.timed else np.empty(0), references)
+        self.held = with_default_references(
+            log, self.time if self.timed else np.empty(0), references
+        )
         self.free = ~self.held
         # All held clocks read the same, so they are one node, the first.
         self.number: Indices = np.where(self.free, np.cumsum(self.free), 0)
@@ -143,7 +145,7 @@ class ClockModel:
         return _lines(self.number[member], free, np.where(is_slope, 0.0, 1.0), lever), null_lines
 
 
-def with_stand_ins(log: IndexedGraph, time: Floats, references: Mask) -> Mask:
+def with_default_references(log: IndexedGraph, time: Floats, references: Mask) -> Mask:
     """Hold one clock in each component that has no reference.
 
     It is the first, or with times the first of the largest rigid group, so that a clock seen

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from netsync.core.offsets import Offsets, Seconds
 from netsync.core.phases import rms
 from netsync.core.types import Floats, Indices
 from netsync.solvers.certificate import Certificate, Verdict
+from netsync.solvers.logs.display import Columns, DisplayedFit
 from netsync.solvers.outcome import StopReason
 from netsync.solvers.solution import Method, as_text, describe, labelled_rows
 
@@ -29,8 +31,8 @@ class Step:
         return {**asdict(self), "node": str(self.node)}
 
 
-@dataclass(frozen=True, eq=False)
-class OffsetFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class OffsetFit(DisplayedFit):
     """Each clock against the references: `offset + skew·time`, in node order.
 
     NaN stands for what the log cannot determine. Each `*_stderrs` holds standard errors.
@@ -126,7 +128,40 @@ class OffsetFit:
         """The two nodes of each row that `lud` takes for an outlier."""
         return labelled_rows(self.measurements, self.distrusted_rows)
 
-    def summary(self) -> dict[str, object]:
+    def clock_columns(self) -> Columns:
+        last = self.exact_last_offsets
+        columns: dict[str, Any] = {
+            "node": self.nodes,
+            "phase": np.full(len(self.nodes), np.nan) if self.phases is None else self.phases,
+            "offset": self.exact_offsets.decimals(),
+            "skew_ppm": self.skews_ppm,
+            "last_offset": None if last is None else last.decimals(),
+            "offset_stderr": self.offset_stderrs,
+            "skew_stderr_ppm": self.skew_stderrs_ppm,
+            "last_offset_stderr": self.last_offset_stderrs,
+        }
+        return {name: column for name, column in columns.items() if column is not None}
+
+    def row_columns(self) -> Columns:
+        log, rows = self.measurements, np.arange(len(self.residuals))
+        columns = log.labelled_ends()
+        if log.time is not None:
+            columns["time"] = time = log.time.floats()
+        columns["residual"] = self.residuals
+        if self.weights is not None and self.distrusted_rows is not None:
+            columns["final_weight"] = self.weights
+            columns["distrusted"] = np.isin(rows, self.distrusted_rows)
+        columns["offset"] = log.offset.floats()
+        if self.wild_rows is not None and self.elapsed is not None:
+            columns["wild"] = np.isin(rows, self.wild_rows)
+            if np.ptp(time - self.elapsed) > 1e-3:  # the log's time restarts
+                columns["elapsed"] = self.elapsed
+        return columns
+
+    def _notes(self) -> Sequence[str]:
+        return self.measurements.notes
+
+    def summary(self) -> dict[str, Any]:
         """The figures as JSON values: what `netsync solve --json` prints."""
         judged_under = "given-weights" if self.weights is None else "final-weights"
         return {

@@ -64,8 +64,10 @@ class Series:
 def link_rows(log: Offsets, time: Floats | None = None, fewest: int = 1) -> Iterator[Indices]:
     """The rows of each link that has at least `fewest`: by `time`, or else as the log has them."""
     link = np.minimum(log.i, log.j) * len(log.nodes) + np.maximum(log.i, log.j)
-    is_sorted = time is None or not (np.diff(time) < 0).any()
-    order = np.argsort(link, kind="stable") if is_sorted else np.lexsort((time, link))
+    if time is None or not (np.diff(time) < 0).any():
+        order = np.argsort(link, kind="stable")
+    else:
+        order = np.lexsort((time, link))
     edges = np.flatnonzero(np.diff(link[order], prepend=-1, append=-1))
     for index in np.flatnonzero(np.diff(edges) >= fewest).tolist():
         yield order[edges[index] : edges[index + 1]]

@@ -79,11 +79,11 @@ def _restarts(log: Offsets, rows: Indices, time: Floats) -> Indices:
     if not len(falls) or len(rising) < 3 * len(falls):
         return falls[:0]
     rise = log.offset.change(rows[:-1], rows[1:])
-    surprise = np.abs(rise - np.median(rise[rising] / gap[rising]) * gap)
+    innovation = np.abs(rise - np.median(rise[rising] / gap[rising]) * gap)
     nearby = np.searchsorted(rising, falls)[:, None] + np.arange(-3, 3)
-    scatter = surprise[rising[nearby.clip(0, len(rising) - 1)]].max(axis=1)
-    scatter = np.maximum(scatter, max(np.median(surprise[rising]), 1e-9))
+    scatter = innovation[rising[nearby.clip(0, len(rising) - 1)]].max(axis=1)
+    scatter = np.maximum(scatter, max(np.median(innovation[rising]), 1e-9))
     # Either a clock fell back with the time, or the jump is past all that wander could do.
-    fell_too = (surprise[falls] > -gap[falls] / 4) & (surprise[falls] > 1000 * scatter)
+    fell_too = (innovation[falls] > -gap[falls] / 4) & (innovation[falls] > 1000 * scatter)
     wander = scatter * np.maximum(-gap[falls] / np.median(gap[rising]), 1) ** 1.5
-    return falls[fell_too | ((surprise[falls] > 20 * wander) & (len(rising) >= 6))]
+    return np.asarray(falls[fell_too | ((innovation[falls] > 20 * wander) & (len(rising) >= 6))])

@@ -40,14 +40,14 @@ def skew_guesses(model: ClockModel, phase: Floats, period: float) -> Iterator[Fl
         safe_gap = period / (4 * largest)
         # The prior keeps the noise of a very short gap from passing for a large skew.
         prior = np.full(free, (safe_gap / 12) ** 2)
-        slopes, stiffness = np.zeros(free), np.zeros(len(low))
+        slopes, information = np.zeros(free), np.zeros(len(low))
         rounds = np.ceil(np.log(np.maximum(gap / safe_gap, 1)) / np.log(_GROWTH))
         for rows in np.split(np.arange(len(gap)), np.flatnonzero(np.diff(rounds)) + 1):
-            surprise = wrap(turn[rows] - (incidence @ slopes)[link[rows]] * gap[rows])
-            stiffness += np.bincount(link[rows], gap[rows] ** 2, len(low))
-            pull = incidence.T @ np.bincount(link[rows], gap[rows] * surprise, len(low))
-            weight = np.concatenate([stiffness, prior + 1e-12 * stiffness.max()])
-            slopes += NormalEquations(design, weight, iterate=model.is_wide).solve(pull)
+            innovation = wrap(turn[rows] - (incidence @ slopes)[link[rows]] * gap[rows])
+            information += np.bincount(link[rows], gap[rows] ** 2, len(low))
+            gradient = incidence.T @ np.bincount(link[rows], gap[rows] * innovation, len(low))
+            weight = np.concatenate([information, prior + 1e-12 * information.max()])
+            slopes += NormalEquations(design, weight, iterate=model.is_wide).solve(gradient)
         yield np.concatenate([[0], slopes])[model.number]
         if safe_gap < gap[0]:
             return

@@ -21,7 +21,7 @@ _MOST_TESTED = 30  # links; those whose residuals drift most
 _CLEAR = 6.0  # twice the logarithm of a likelihood ratio that white noise seldom reaches
 
 
-class Track(NamedTuple):
+class LinkResiduals(NamedTuple):
     """One link's measured less fitted offsets, in order of time."""
 
     i: int
@@ -31,18 +31,20 @@ class Track(NamedTuple):
     weight: Floats
 
 
-class Ending(NamedTuple):
+class EndEstimate(NamedTuple):
     value: float
     variance: float
     evidence: float  # for wander: twice the logarithm of the likelihood ratio
 
 
-def tracks(log: Offsets, time: Floats, residuals: Floats, fewest: int = 1) -> list[Track]:
+def link_residuals(
+    log: Offsets, time: Floats, residuals: Floats, fewest: int = 1
+) -> list[LinkResiduals]:
     found = []
     for rows in link_rows(log, time, fewest):
         i, j = int(log.i[rows[0]]), int(log.j[rows[0]])
         value = np.where(log.i[rows] == i, -1, 1) * residuals[rows]
-        found.append(Track(i, j, time[rows], value, log.weight[rows]))
+        found.append(LinkResiduals(i, j, time[rows], value, log.weight[rows]))
     return found
 
 
@@ -50,29 +52,31 @@ def wandering_links(log: Offsets, time: Floats, residuals: Floats) -> list[tuple
     """The links whose residuals are correlated in time, beyond chance."""
     rounding = 1e-12 + min(4e-16 * float(np.abs(log.offset.whole).max(initial=0)), 1e-9)
     long = [
-        track
-        for track in tracks(log, time, residuals, _FEWEST_TIMES)
-        if _is_long(track) and track.value.std() > rounding
+        link
+        for link in link_residuals(log, time, residuals, _FEWEST_TIMES)
+        if _is_long(link) and link.value.std() > rounding
     ]
     clear = _CLEAR + 2 * np.log(max(len(long), 1))
     suspects = sorted(long, key=_drift, reverse=True)[:_MOST_TESTED]
-    return [(each.i, each.j) for each in suspects if follow(each, each.time[-1]).evidence > clear]
+    return [
+        (each.i, each.j) for each in suspects if filter_to_end(each, each.time[-1]).evidence > clear
+    ]
 
 
 def end_corrections(
-    links: list[Track], end: float, held: Mask, line_stderrs: Floats
+    links: list[LinkResiduals], end: float, held: Mask, line_stderrs: Floats
 ) -> tuple[Floats, Floats]:
     """How far each clock ends from its line, and the standard error of where it ends.
 
-    The links' endings are reconciled by least squares. Links of one clock share its wander, so
+    The links' estimates are reconciled by least squares. Links of one clock share its wander, so
     their errors do not average out: each clock is given the error of its best path to a reference.
     """
     size = len(held)
     if not links:
         return np.zeros(size), line_stderrs
-    i, j = np.array([(track.i, track.j) for track in links]).T
-    endings = [follow(track, end)[:2] if _is_long(track) else (0, np.nan) for track in links]
-    value, variance = np.array(endings).T
+    i, j = np.array([(link.i, link.j) for link in links]).T
+    estimates = [filter_to_end(link, end)[:2] if _is_long(link) else (0, np.nan) for link in links]
+    value, variance = np.array(estimates).T
     if (short := np.isnan(variance)).all():
         return np.zeros(size), line_stderrs
     of_lines = np.nan_to_num(line_stderrs[i] ** 2 + line_stderrs[j] ** 2)
@@ -88,11 +92,11 @@ def end_corrections(
     return correction, np.where(free, np.sqrt(total), line_stderrs)
 
 
-def follow(track: Track, end: float) -> Ending:
-    """The track's value at time `end`, averaged over the noise levels that its rows allow."""
-    time, value, noise, width = _binned(track)
-    count = len(track.time)
-    unit = (track.time[-1] - track.time[0]) / count
+def filter_to_end(link: LinkResiduals, end: float) -> EndEstimate:
+    """The link's value at time `end`, averaged over the noise levels that its rows allow."""
+    time, value, noise, width = _binned(link)
+    count = len(link.time)
+    unit = (link.time[-1] - link.time[0]) / count
     gaps, width = np.diff(time) / unit, width / unit
     # The levels are relative to the phase noise, whose own size is fitted. The first has neither.
     white, wander = np.meshgrid(
@@ -126,30 +130,30 @@ def follow(track: Track, end: float) -> Ending:
     posterior /= posterior.sum()
     mean = float(posterior @ offset)
     variance = posterior @ (a * squares / (freedom - 2) + (offset - mean) ** 2)
-    return Ending(mean, float(variance), float(deviance[0] - deviance.min()))
+    return EndEstimate(mean, float(variance), float(deviance[0] - deviance.min()))
 
 
-def _is_long(track: Track) -> bool:
-    return np.count_nonzero(np.diff(track.time)) + 1 >= _FEWEST_TIMES
+def _is_long(link: LinkResiduals) -> bool:
+    return int(np.count_nonzero(np.diff(link.time))) + 1 >= _FEWEST_TIMES
 
 
-def _drift(track: Track) -> float:
+def _drift(link: LinkResiduals) -> float:
     """The KPSS statistic, which is large where the values keep to one side for long."""
-    scaled = track.value * np.sqrt(track.weight)
+    scaled = link.value * np.sqrt(link.weight)
     scaled = scaled - scaled.mean()
     return float((np.cumsum(scaled) ** 2).mean() / max(scaled @ scaled, 1e-300))
 
 
-def _binned(track: Track) -> tuple[Floats, Floats, Floats, Floats]:
+def _binned(link: LinkResiduals) -> tuple[Floats, Floats, Floats, Floats]:
     """Each bin's mean time, mean value, relative variance and length of time."""
-    distinct: Indices = np.flatnonzero(np.diff(track.time, prepend=-np.inf))
+    distinct: Indices = np.flatnonzero(np.diff(link.time, prepend=-np.inf))
     sizes = np.concatenate([np.ones(_SINGLE_ROWS), np.floor(_BIN_GROWTH ** np.arange(200))])
     ages = np.cumsum(sizes.clip(max=max(len(distinct) // 24, 1)))
     starts = np.unique(distinct[(len(distinct) - ages).clip(min=0).astype(np.int64)])
-    weight = track.weight / np.median(track.weight)
+    weight = link.weight / np.median(link.weight)
     total = np.add.reduceat(weight, starts)
-    first = track.time[starts]
-    since = track.time - first.repeat(np.diff(starts, append=len(weight)))
+    first = link.time[starts]
+    since = link.time - first.repeat(np.diff(starts, append=len(weight)))
     time = first + np.add.reduceat(weight * since, starts) / total
-    value = np.add.reduceat(weight * track.value, starts) / total
+    value = np.add.reduceat(weight * link.value, starts) / total
     return time, value, 1 / total, np.maximum.reduceat(since, starts)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from netsync.core.draws import subkey
 from netsync.core.offsets import Offsets
+from netsync.world.clocks import Clock, ClockModel, read, timestamp
 
 NOISE = 1e-6
 TAILS = {
@@ -53,3 +55,26 @@ def network(
         nodes=range(len(truth)),
     )
     return log, truth[:, -1] - truth[0, -1]
+
+
+def simulated_pair(seed, rows, interval, timestamp_noise, white_ppm, wander_ppm, loss=0.0):
+    """The log of two of the simulator's own clocks: one's beacons, as the other stamps them."""
+    model = ClockModel(interval, 1e-6 * white_ppm, 1e-6 * wander_ppm)
+    model.timestamp_noise = timestamp_noise
+    sender, receiver = (Clock(subkey(seed, k), offset=3.0 * k, skew=2e-5 * k) for k in (0, 1))
+    heard = np.flatnonzero(np.random.default_rng(seed).random(rows) >= loss).tolist()
+    sent = np.array([read(model, (), sender, k * interval) for k in heard])
+    stamps = [timestamp(model, (), receiver, k * interval, subkey(seed + 1, k)) for k in heard]
+    return Offsets.from_arrays(["b"] * len(sent), ["a"] * len(sent), stamps - sent, time=sent)
+
+
+def wrapped(seed, nodes=6, rows=5):
+    """A sparse log that wraps every millisecond, and the cost of the true clocks."""
+    random, sigma, period = np.random.default_rng(seed), 1e-7, 1e-3
+    links = [(i, j) for i in range(nodes) for j in range(i) if j == i - 1 or random.random() < 0.7]
+    i, j = np.repeat(links, rows, axis=0).T
+    time = random.uniform(0, 10 ** random.uniform(1, 3.6), len(i))
+    offset, skew = random.uniform(0, period, nodes), random.uniform(-3e-5, 3e-5, nodes)
+    noise = random.normal(size=len(i))
+    measured = (offset[i] - offset[j] + (skew[i] - skew[j]) * time + sigma * noise) % period
+    return Offsets.from_arrays(i, j, measured, sigma=sigma, time=time), float(noise @ noise)

@@ -1,0 +1,162 @@
+"""The figures and the report of a fitted clock log."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+
+from netsync.core.types import Floats, Indices
+from netsync.core.units import format_time
+from netsync.report import style
+from netsync.report.content import Chart, Report
+from netsync.report.wording import Unit
+from netsync.solvers.logs.display import DisplayedFit, is_unix_time
+
+_MOST_LINKS = 6
+_MOST_POINTS = 4000  # a link
+_MOST_STEPS = 200
+_TIME_UNITS = (Unit("d", 86_400), Unit("h", 3600), Unit("min", 60), Unit("s"))
+
+
+def fit_charts(fit: DisplayedFit) -> list[Chart]:
+    log = _Log(fit)
+    some = f" These are the {_MOST_LINKS} links with the most rows." * (log.links_left_out > 0)
+    some += " Of many rows, the extremes of each short span are drawn." * log.is_thinned
+    if not log.is_timed:
+        caption = "Each row's fitted minus measured offset."
+        return [Chart("residuals", "Residuals", caption, partial(_draw_histogram, log))]
+    offsets = "Each link's measured offsets, the fitted lines and the steps."
+    residuals = "Fitted minus measured offsets. Where a line fits, they show no pattern."
+    charts = [
+        Chart("offsets", "Offsets", offsets + some, partial(_draw_offsets, log), (7.2, 3.6)),
+        Chart("residuals", "Residuals", residuals + some, partial(_draw_residuals, log), (7.2, 3)),
+    ]
+    return charts[log.offset is None :]  # the first release saved no offsets
+
+
+def describe_fit(fit: DisplayedFit) -> Report:
+    summary = fit.summary()
+    verdict, meaning = fit.standing()
+    scatter = format_time(summary["rms_residual"])
+    return Report(
+        title="A fitted clock log",
+        subtitle=fit.headline(),
+        finding=f"{verdict.capitalize()}: {meaning}. The residuals are {scatter} RMS.",
+        notes=(),
+        warnings=summary["warnings"],
+        tables=fit.tables(),
+        plots=map(style.drawn, fit_charts(fit)),
+        scenario="",
+    )
+
+
+class _Log:
+    """The rows, on the time axis that the figures share."""
+
+    def __init__(self, fit: DisplayedFit) -> None:
+        import pandas as pd
+
+        summary, rows = fit.summary(), pd.DataFrame(fit.row_columns())
+        self.residual = rows["residual"].to_numpy(float)
+        self.offset = rows["offset"].to_numpy(float) if "offset" in rows else None
+        self.wild = np.zeros(len(rows), bool)
+        for flag in {"wild", "distrusted"} & set(rows):
+            self.wild |= rows[flag].to_numpy(bool)
+        self.period = summary["period"]
+        by_link = rows.groupby(["i", "j"], sort=False).indices
+        longest = sorted(by_link, key=lambda link: -len(by_link[link]))[:_MOST_LINKS]
+        self.links_left_out = len(by_link) - len(longest)
+        self.is_thinned = any(len(by_link[link]) > _MOST_POINTS for link in longest)
+        self.is_timed = "time" in rows and len(rows) > 0
+        if not self.is_timed:
+            return
+        time = rows["elapsed" if "elapsed" in rows else "time"].to_numpy(float)
+        self.has_dates = "elapsed" not in rows and is_unix_time(time.min()) and np.ptp(time) > 600
+        self.has_dates = self.has_dates and is_unix_time(time.max())
+        if self.has_dates:
+            self.time, self.label = time / 86_400 + date2num(np.datetime64(0, "s")), "Time (UTC)"
+        else:
+            is_far = "elapsed" in rows or is_unix_time(time.min())
+            time = time - time.min() * is_far
+            unit = next((u for u in _TIME_UNITS if np.ptp(time) > 10 * u.size), _TIME_UNITS[-1])
+            name = "Time since the first row" if is_far else "Time"
+            self.time, self.label = time / unit.size, f"{name} ({unit.name})"
+        self.links = {
+            f"{i} − {j}": by_link[i, j][np.argsort(time[by_link[i, j]], kind="stable")]
+            for i, j in longest
+        }
+        self.step_times = np.unique([self.time[step["row"]] for step in summary["steps"]])
+
+
+def _draw_offsets(log: _Log, panel: Axes) -> None:
+    assert log.offset is not None
+    offset = log.offset
+    if log.period:
+        offset = offset - log.period * np.rint(offset / log.period)
+    links = [rows[~log.wild[rows]] for rows in log.links.values()]
+    inliers = offset[np.concatenate(links)] if any(map(len, links)) else offset
+    base = float(np.rint(np.median(inliers))) * (np.ptp(inliers) < 1)
+    unit = Unit.of_time(float(np.abs(inliers - base).max()) / 10)
+    measured, fitted = (offset - base) / unit.size, (offset - base + log.residual) / unit.size
+    for number, rows in enumerate(links):
+        if log.period:  # a line may go round many times between two rows
+            rows = _extremes(rows, fitted)
+            line = panel.plot(log.time[rows], fitted[rows], "_")[0]
+        else:
+            piece = np.searchsorted(log.step_times, log.time[rows], "right")
+            edges = np.flatnonzero(np.diff(piece, prepend=-1, append=-1))
+            ends = rows[np.column_stack([edges[:-1], edges[1:] - 1])]
+            gaps = np.full(len(ends), np.nan)
+            line = panel.plot(*(np.c_[each[ends], gaps].ravel() for each in (log.time, fitted)))[0]
+        line.set(color=style.ink(), linewidth=0.8, zorder=3)
+        if not number:
+            line.set_label("Fit")
+    _draw_rows(log, panel, measured)
+    panel.set_ylabel(f"Offset{f' {-base:+,.0f} s'.replace('-', '−') * bool(base)} ({unit.name})")
+
+
+def _draw_residuals(log: _Log, panel: Axes) -> None:
+    unit = Unit.of_time(float(np.abs(log.residual[~log.wild]).max(initial=0)) / 10)
+    _draw_rows(log, panel, log.residual / unit.size)
+    panel.set_ylabel(f"Residual ({unit.name})")
+
+
+def _draw_rows(log: _Log, panel: Axes, values: Floats) -> None:
+    """Wild points are drawn at the edge if they lie beyond it, so that they set no scale."""
+    for name, rows in log.links.items():
+        rows = _extremes(rows[~log.wild[rows]], values)
+        size = 4 if len(rows) < 200 else 1.5
+        panel.plot(log.time[rows], values[rows], "o", markersize=size, label=name, rasterized=True)
+    low, high = panel.get_ylim()
+    shown = np.concatenate(list(log.links.values()))
+    if len(wild := _extremes(shown[log.wild[shown]], values)):
+        x, y = log.time[wild], values[wild].clip(low, high)
+        panel.plot(x, y, "x", color=style.ink(), label="Wild point", clip_on=False, scaley=False)
+        panel.set_ylim(low, high)
+    for number, time in enumerate(log.step_times[:_MOST_STEPS].tolist()):
+        line = panel.axvline(time, color=style.GREY, linestyle=":", linewidth=0.9, zorder=1)
+        if not number:
+            line.set_label("Step")
+    if log.has_dates:
+        panel.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+        panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    panel.set_xlabel(log.label)
+    style.show_legend(panel)
+
+
+def _extremes(rows: Indices, values: Floats) -> Indices:
+    """All rows, or of too many the lowest, the highest and the first of each short run."""
+    if len(rows) <= _MOST_POINTS:
+        return rows
+    runs = np.array_split(rows, _MOST_POINTS // 3)
+    return np.array([run[[0, values[run].argmin(), values[run].argmax()]] for run in runs]).ravel()
+
+
+def _draw_histogram(log: _Log, panel: Axes) -> None:
+    unit = Unit.of_time(float(np.abs(log.residual).max(initial=0)) / 10)
+    values = log.residual / unit.size
+    limit = float(np.abs(values).max(initial=0)) or 1.0
+    edges = np.linspace(-limit, limit, 2 * int(np.clip(len(values) ** 0.5, 3, 40)))
+    panel.hist(values, edges.tolist())
+    panel.set(xlabel=f"Residual ({unit.name})", ylabel="Measurements")

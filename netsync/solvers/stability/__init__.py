@@ -1,0 +1,1 @@
+"""The Allan deviation of a clock log, and the noise levels that explain it."""
