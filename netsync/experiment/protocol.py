@@ -10,7 +10,7 @@ from netsync.core.graph import Topology
 from netsync.experiment.inputs import Inputs
 from netsync.protocols.interface import ClockSettings, Protocol, Settings
 from netsync.protocols.registry import find_protocol, is_built_in, require_model
-from netsync.protocols.wire.standard import address_bits
+from netsync.protocols.wire.standard import address_bits, phasor_widths
 from netsync.scenario.protocol import ProtocolTable
 from netsync.scenario.scenario import Scenario
 from netsync.world.faults import find_nodes
@@ -29,6 +29,7 @@ def configure_protocol(
     inputs: Inputs,
     data_sheet: ClockSettings | None = None,
     topology: Topology | None = None,
+    heaviest_weight: float = 1.0,
 ) -> tuple[Protocol, Settings]:
     """Without the topology, the keys are checked but the settings are not fit for a run."""
     table, for_clocks = scenario.protocol, scenario.clocks is not None
@@ -45,6 +46,7 @@ def configure_protocol(
     # A key without a value leaves the protocol its own default. A user's may take it as an option.
     given = {key: value for key, value in table if value is not None}
     given |= (asdict(data_sheet) if data_sheet else {}) | _from_network(table, topology)
+    given |= phasor_widths(heaviest_weight)
     reserved = given.keys() | (ProtocolTable.model_fields.keys() if is_built_in(protocol) else ())
     own = [key for key in accepted if key not in reserved]
     for key in sorted(table.options.keys() - own):

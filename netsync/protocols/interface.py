@@ -19,6 +19,8 @@ class Settings:
 
     _: KW_ONLY
     wire_address_bits: int = 16
+    wire_phasor_bits: int = 32
+    wire_phasor_step: float = 2.0**-31
 
 
 @dataclass(slots=True)

@@ -1,27 +1,32 @@
 """Keeping track of neighbours over links that lose, reorder and die."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 from netsync.core.draws import uniform
 from netsync.protocols import interface
+from netsync.protocols.wire import SEQUENCE, counts_ahead
 
-HEADER_BYTES = 6  # `sent_at` in 4, `count` in 2; the sender's address is in the frame's header
-
+# Of an interval. With strict periods, two hidden terminals that collide once would do so for ever.
+_JITTER = 0.1
 _FEWEST_MISSES = 8
 _LOG_FALSE_ALARM = math.log(1e-9)
+_ESTABLISHED = 8  # messages, after which a link's loss is roughly known
 
 
 @dataclass(slots=True)
 class Node(interface.Node):
-    count: int = 0  # broadcasts since the start
+    count: int = 0  # intervals since the start
+    # Sequence numbers count the clock's intervals, so that they run on through a restart.
+    first_sequence: int = 0
 
 
 @dataclass(slots=True)
 class Link(interface.Link):
-    sent_at: float = -math.inf  # of the newest message, on the neighbour's clock
-    heard_at: float = 0.0  # of the same, on ours
-    count: int = 0  # the neighbour's, in that message
+    sequence: int = 0  # of the newest message
+    heard_at: float = 0.0  # when that came, or else when this node started
     received: int = 0
     lost: int = 0
     outages: int = 0  # silences too long for chance, which ended all the same
@@ -29,8 +34,7 @@ class Link(interface.Link):
 
 @dataclass(slots=True)
 class Message(interface.Message):
-    sent_at: float = 0.0
-    count: int = 0
+    sequence: Annotated[int, SEQUENCE] = 0
 
 
 def first_wait(node: interface.Node, interval: float) -> float:
@@ -38,26 +42,53 @@ def first_wait(node: interface.Node, interval: float) -> float:
     return interval * uniform(node.key, 0)
 
 
-def stamp(node: Node, message: Message, now: float) -> None:
-    message.sent_at = now
-    message.count = node.count
+def power_up(node: Node, links: Sequence[Link], now: float, interval: float) -> float:
+    """Returns the time until the first interval's timer."""
+    node.first_sequence = math.floor(now / interval)
+    for link in links:
+        link.heard_at = now
+    return (1 - _JITTER) * first_wait(node, interval) + _jitter(node, interval)
 
 
-def accept(link: Link, message: Message, now: float) -> bool:
-    """Record a message's arrival. False if a newer one has overtaken it."""
-    # The clock orders messages, because it runs on through a restart and the count does not.
-    if message.sent_at <= link.sent_at:
-        return False
-    gap = max(0, message.count - link.count - 1) if link.received else 0
-    if gap and is_gone(link, gap):
-        link.outages += 1
-    else:
-        link.lost += gap
+def next_interval(node: Node, interval: float) -> float:
+    """Count an interval, and return the time until the next one's timer."""
+    late = _jitter(node, interval)
+    node.count += 1
+    return interval - late + _jitter(node, interval)
+
+
+def _jitter(node: Node, interval: float) -> float:
+    return _JITTER * interval * uniform(node.key, 1 + node.count)
+
+
+def stamp(node: Node, message: Message) -> None:
+    message.sequence = node.first_sequence + node.count
+
+
+def accept(link: Link, message: Message, now: float, interval: float, period: int = 1) -> bool:
+    """Record a message from a neighbour that sends every `period` intervals.
+
+    False if a newer one has overtaken it.
+    """
+    ahead = int((now - link.heard_at) / interval)
+    if link.received:
+        # The own clock tells how often the sequence number has wrapped.
+        ahead += counts_ahead(message.sequence, link.sequence + ahead)
+        if ahead <= 0:
+            return False
+    if ahead >= 2 * period:
+        missed = ahead // period - 1
+        if is_established(link) and is_gone(link, missed):
+            link.outages += 1
+        else:
+            link.lost += missed
     link.received += 1
-    link.count = message.count
-    link.sent_at = message.sent_at
-    link.heard_at = now
+    link.sequence, link.heard_at = message.sequence, now
     return True
+
+
+def is_established(link: Link) -> bool:
+    return link.received >= _ESTABLISHED
 
 
 def is_gone(link: Link, missed: float) -> bool:

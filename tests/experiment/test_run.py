@@ -16,7 +16,7 @@ CENTRAL = {"protocol": {"name": "none"}}
 def test_a_noiseless_triangle_has_no_error(protocol):
     scenario = {"topology": {"kind": "complete", "nodes": 3}, "measurements": {"sigma": 0}}
     result = netsync.run(scenario, {"protocol.name": protocol})
-    assert result.decentralized.rms_error < 1e-12
+    assert result.decentralized.rms_error < 1e-9  # a phasor travels in steps of 2⁻³¹
     assert result.centralized.rms_error < 1e-12
     assert result.decentralized.verdict == result.centralized.verdict == "certified"
     assert result.cramer_rao_rms == 0

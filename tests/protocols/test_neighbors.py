@@ -1,23 +1,50 @@
-from netsync.protocols.neighbors import Link, Message, accept, is_gone
+import numpy as np
+import pytest
+
+from netsync.protocols.neighbors import (
+    Link,
+    Message,
+    Node,
+    accept,
+    is_gone,
+    next_interval,
+    power_up,
+    stamp,
+)
 
 
 def link_that_heard(counts):
     link = Link()
     for count in counts:
-        accept(link, Message(sent_at=float(count), count=count), now=float(count))
+        accept(link, Message(sequence=count % 256), now=float(count), interval=1)
     return link
 
 
 def test_an_overtaken_message_is_dropped():
     link = link_that_heard([1, 3])
-    assert not accept(link, Message(sent_at=2.0, count=2), now=4.0)
-    assert (link.count, link.received, link.lost) == (3, 2, 1)
+    assert not accept(link, Message(sequence=2), now=4.0, interval=1)
+    assert (link.sequence, link.received, link.lost) == (3, 2, 1)
 
 
 def test_a_restarted_neighbour_is_heard_at_once():
-    link = link_that_heard(range(1, 50))
-    assert accept(link, Message(sent_at=60.0, count=1), now=60.0)
-    assert link.lost == 0
+    link, node, message = link_that_heard(range(1, 50)), Node(), Message()
+    now = 51.0 + power_up(node, [], now=51.0, interval=1)
+    next_interval(node, interval=1)
+    stamp(node, message)
+    assert accept(link, message, now, interval=1)
+
+
+@pytest.mark.parametrize("gap", [127, 200, 256, 1000])
+def test_losses_are_counted_however_often_the_sequence_number_wraps(gap):
+    link = link_that_heard([1, 1 + gap, 1 + 2 * gap])
+    assert (link.received, link.lost) == (3, 2 * gap - 2)
+
+
+def test_timers_jitter_but_fire_once_in_every_interval():
+    node = Node(key=5)
+    times = np.cumsum([power_up(node, [], 0, 2), *(next_interval(node, 2) for _ in range(999))])
+    assert (times // 2).tolist() == list(range(1000))
+    assert np.ptp(times % 2) == pytest.approx(0.2, rel=0.02)
 
 
 def test_a_lossy_link_gets_more_patience_than_a_perfect_one():

@@ -78,11 +78,14 @@ class FixedPhases(Model):
 
     def deploy(self) -> Deployment:
         scenario, rows = self.scenario, self.observed.measurements
-        protocol, settings = configure_protocol(scenario, self.inputs, None, self.topology)
         forward = rows.i == self.topology.i[self.link_of_row]
         entries = np.zeros(len(self.topology.i), complex)
         phase = np.where(forward, rows.phase, -rows.phase)
         np.add.at(entries, self.link_of_row, rows.weight * np.exp(1j * phase))
+        heaviest = float(np.abs(entries).max(initial=1))
+        protocol, settings = configure_protocol(
+            scenario, self.inputs, None, self.topology, heaviest
+        )
         if scenario.protocol.start == "spectral":
             start = spectral_phases(rows)
         else:
@@ -159,6 +162,6 @@ def _observe(scenario: Scenario, inputs: Inputs, topology: Topology) -> Observed
 
 
 def _under_final_weights(rows: Measurements, phases: Floats, final_weight: Any) -> Measurements:
-    misfits = (2 * np.sin(rows.residuals(phases) / 2)) ** 2
-    weights = np.vectorize(final_weight, otypes=[float])(rows.weight, misfits)
+    squared_residuals = (2 * np.sin(rows.residuals(phases) / 2)) ** 2
+    weights = np.vectorize(final_weight, otypes=[float])(rows.weight, squared_residuals)
     return replace(rows, weight=weights)

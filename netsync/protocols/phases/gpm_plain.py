@@ -6,10 +6,11 @@ it makes `C + diag(α)` diagonally dominant.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
-from netsync.protocols import interface, neighbors
+from netsync.protocols import interface, neighbors, wire
 from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
-from netsync.protocols.neighbors import HEADER_BYTES, accept, first_wait, is_silent, stamp
+from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, stamp
 from netsync.protocols.phases.phasors import normalized, phase, phasor
 
 # Lock-step rounds end just inside their interval, so that k intervals hold k whole rounds.
@@ -34,14 +35,15 @@ class Link(neighbors.Link):
 
 @dataclass(slots=True)
 class Message(neighbors.Message):
-    x: complex = 0j
+    x: Annotated[complex, wire.PHASOR] = 0j
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.x = phasor(node.start)
+    delay = power_up(node, links, now, settings.interval)
     if settings.lock_step:
         return broadcast_and_wait(_FIRST_ROUND * settings.interval)
-    return wait(first_wait(node, settings.interval))
+    return wait(delay)
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
@@ -51,23 +53,19 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
             pull += link.weight * link.rotation * link.heard
             degree += link.weight
     node.x = normalized(pull + settings.inertia * degree * node.x, node.x)
-    node.count += 1
-    return broadcast_and_wait(settings.interval)
+    delay = next_interval(node, settings.interval)
+    return broadcast_and_wait(settings.interval if settings.lock_step else delay)
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if accept(link, message, now):
+    if accept(link, message, now, settings.interval):
         link.heard = message.x
     return NOTHING
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message, now)
+    stamp(node, message)
     message.x = node.x
-
-
-def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    return HEADER_BYTES + 8  # the phasor travels as its angle
 
 
 def estimate(settings: Settings, node: Node, now: float) -> float:
@@ -84,7 +82,6 @@ PROTOCOL = Protocol(
     on_timer=on_timer,
     on_message=on_message,
     compose=compose,
-    size=size,
     estimate=estimate,
     compilable=True,
 )

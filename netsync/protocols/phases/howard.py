@@ -6,10 +6,11 @@ states to fall into, and lazy, because `D⁻¹C` alone oscillates on a bipartite
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
-from netsync.protocols import interface, neighbors
+from netsync.protocols import interface, neighbors, wire
 from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
-from netsync.protocols.neighbors import HEADER_BYTES, accept, first_wait, is_silent, stamp
+from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, stamp
 from netsync.protocols.phases.phasors import normalized, phase, phasor, squared_size
 
 _NEAR_UNDERFLOW = 1e-280  # the first stage shrinks its vector at every round
@@ -32,15 +33,25 @@ class Link(neighbors.Link):
     heard: complex = 0j
 
 
+def _is_refining(settings: Settings, node: Node) -> bool:
+    return node.refining
+
+
+def _is_iterating(settings: Settings, node: Node) -> bool:
+    return not node.refining
+
+
 @dataclass(slots=True)
 class Message(neighbors.Message):
-    x: complex = 0j
-    refining: bool = False
+    refining: Annotated[bool, wire.When(_is_refining)] = False
+    x: Annotated[complex, wire.PHASOR, wire.When(_is_refining)] = 0j
+    # The first stage's vector shrinks by hundreds of orders of magnitude.
+    iterate: Annotated[complex, wire.Float(64), wire.When(_is_iterating)] = 0j
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.x = phasor(node.start)
-    return wait(first_wait(node, settings.interval))
+    return wait(power_up(node, links, now, settings.interval))
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
@@ -57,26 +68,20 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
         node.x = normalized(pull + settings.inertia * degree * x, x)
     elif degree > 0:
         node.x = 0.5 * node.x + (0.5 / degree) * pull
-    node.count += 1
-    return broadcast_and_wait(settings.interval)
+    return broadcast_and_wait(next_interval(node, settings.interval))
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if accept(link, message, now):
-        link.heard = message.x
+    if accept(link, message, now, settings.interval):
+        link.heard = message.x if message.refining else message.iterate
         # A unit phasor would swamp the first stage's small ones, so the stage ends together.
         node.refining = node.refining or message.refining
     return NOTHING
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message, now)
-    message.x = node.x
-    message.refining = node.refining
-
-
-def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    return HEADER_BYTES + (8 if node.refining else 16)  # the length tells the stage
+    stamp(node, message)
+    message.x, message.iterate = normalized(node.x, 0j), node.x
 
 
 def estimate(settings: Settings, node: Node, now: float) -> float:
@@ -93,7 +98,6 @@ PROTOCOL = Protocol(
     on_timer=on_timer,
     on_message=on_message,
     compose=compose,
-    size=size,
     estimate=estimate,
     compilable=True,
 )

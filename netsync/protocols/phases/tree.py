@@ -7,8 +7,9 @@ tree go unused, so the error grows with depth, and the answer is not the least-s
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
-from netsync.protocols import neighbors
+from netsync.protocols import neighbors, wire
 from netsync.protocols.interface import (
     NOTHING,
     Action,
@@ -17,10 +18,11 @@ from netsync.protocols.interface import (
     broadcast_and_wait,
     wait,
 )
-from netsync.protocols.neighbors import HEADER_BYTES, accept, first_wait, is_silent, stamp
+from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, stamp
 from netsync.protocols.phases.phasors import normalized, phase, phasor
+from netsync.protocols.wire import counts_ahead
 
-_ROOT_PATIENCE = 40  # intervals without a newer beat, and then two for each hop
+_ROOT_PATIENCE = 40  # intervals without news of the root, and then two for each hop
 
 
 @dataclass(slots=True)
@@ -28,10 +30,10 @@ class Node(neighbors.Node):
     x: complex = 0j
     root: int = 0
     hops: int = 0
-    beat: float = 0.0  # the root's clock in the newest news of it
-    deadline: float = 0.0  # when the root is given up, unless a newer beat comes
+    root_sequence: int = 0  # the newest of the root's sequence numbers that has come this far
+    deadline: float = 0.0  # when the root is given up, unless a newer number comes
     lost_root: int = -1  # old news of this root still circulates, and is ignored
-    lost_beat: float = 0.0
+    lost_sequence: int = 0
 
 
 @dataclass(slots=True)
@@ -43,28 +45,27 @@ class Link(neighbors.Link):
 
 @dataclass(slots=True)
 class Message(neighbors.Message):
-    x: complex = 0j
-    root: int = 0
-    hops: int = 0
-    beat: float = 0.0
+    x: Annotated[complex, wire.PHASOR] = 0j
+    root: Annotated[int, wire.ADDRESS] = 0
+    hops: Annotated[int, wire.Integer(16)] = 0  # a large grid is deeper than a byte can count
+    root_sequence: Annotated[int, wire.SEQUENCE] = 0
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.x = phasor(node.start)
     node.root = node.id
-    return wait(first_wait(node, settings.interval))
+    return wait(power_up(node, links, now, settings.interval))
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     if node.root != node.id and now > node.deadline:
-        node.lost_root, node.lost_beat = node.root, node.beat
+        node.lost_root, node.lost_sequence = node.root, node.root_sequence
         node.root = node.id
     if node.root == node.id:
-        node.hops, node.beat = 0, now
+        node.hops, node.root_sequence = 0, node.first_sequence + node.count
     else:
         _follow_parent(settings, node, links, now)
-    node.count += 1
-    return broadcast_and_wait(settings.interval)
+    return broadcast_and_wait(next_interval(node, settings.interval))
 
 
 def _follow_parent(settings: Settings, node: Node, links: Sequence[Link], now: float) -> None:
@@ -78,25 +79,26 @@ def _follow_parent(settings: Settings, node: Node, links: Sequence[Link], now: f
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if not accept(link, message, now):
+    if not accept(link, message, now, settings.interval):
         return NOTHING
     link.heard, link.root, link.hops = message.x, message.root, message.hops
-    if message.root == node.lost_root and message.beat <= node.lost_beat:
-        return NOTHING
-    if message.root < node.root or (message.root == node.root and message.beat > node.beat):
-        node.root, node.beat = message.root, message.beat
+    sequence = message.root_sequence
+    if message.root == node.lost_root:
+        if counts_ahead(sequence, node.lost_sequence) <= 0:
+            return NOTHING
+        node.lost_root = -1
+    is_news = message.root == node.root and counts_ahead(sequence, node.root_sequence) > 0
+    if message.root < node.root or is_news:
+        node.root, node.root_sequence = message.root, sequence
         slowness = 1 + link.lost / link.received
         node.deadline = now + (_ROOT_PATIENCE + 2 * message.hops) * slowness * settings.interval
     return NOTHING
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message, now)
-    message.x, message.root, message.hops, message.beat = node.x, node.root, node.hops, node.beat
-
-
-def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    return HEADER_BYTES + 8 + 4 + 2 + 4  # angle, root, hops, beat
+    stamp(node, message)
+    message.x, message.root, message.hops = node.x, node.root, node.hops
+    message.root_sequence = node.root_sequence
 
 
 def estimate(settings: Settings, node: Node, now: float) -> float:
@@ -112,7 +114,6 @@ PROTOCOL = Protocol(
     on_timer=on_timer,
     on_message=on_message,
     compose=compose,
-    size=size,
     estimate=estimate,
     compilable=True,
 )

@@ -134,7 +134,7 @@ class _Writer:
 
         real, imag = f"{target}.real", f"{target}.imag"
         if field.kind is bool:
-            return []
+            return ["pass"]
         if field.kind is not complex:
             return [f"{target} = {received(target)}"]
         if isinstance(encoding, Angle):

@@ -18,12 +18,21 @@ from netsync.protocols.wire.encodings import (
 SEQUENCE_BITS = 8
 
 _STEPS_PER_NOISE = 16  # rounding then adds under 0.02% to one timestamp's noise
+_PHASOR_STEPS_PER_NOISE = 2e7  # a certificate needs the optimum far more exactly than a user does
 _SHORTEST_TIME_SPAN = 2.0**20  # seconds: clocks may be six days apart
 _SHORTEST_RATE_RANGE = 250e-6
 
 
 def _address_bits(settings: Settings) -> int:
     return settings.wire_address_bits
+
+
+def _phasor_bits(settings: Settings) -> int:
+    return settings.wire_phasor_bits
+
+
+def _phasor_step(settings: Settings) -> float:
+    return settings.wire_phasor_step
 
 
 def _time_bits(settings: ClockSettings) -> int:
@@ -58,6 +67,8 @@ FLAG = Integer(1)
 ADDRESS = Integer(_address_bits)
 HOPS = Integer(8)
 SEQUENCE = WrappedInteger(SEQUENCE_BITS)
+# A phase as a point of the unit circle, in two numbers, so that a mote needs no trigonometry.
+PHASOR = FixedPoint(_phasor_bits, _phasor_step)
 # A synchronized time, long enough for a node that knows nothing yet. See `unwrap_time`.
 TIME = WrappedFixedPoint(_time_bits, _time_step)
 # The low bits of a reading, for a receiver that can predict the rest. See `unwrap_timestamp`.
@@ -98,6 +109,12 @@ def unwrap_duration(settings: ClockSettings, duration: float, near: float) -> fl
 def address_bits(node_count: int) -> int:
     """IEEE 802.15.4's short 16, unless the network is too large for them."""
     return max(16, _whole_bytes(node_count))
+
+
+def phasor_widths(heaviest_weight: float) -> dict[str, float]:
+    """The settings for a network whose finest link has this weight, which is 1/σ²."""
+    bits = min(48, max(32, _whole_bytes(_PHASOR_STEPS_PER_NOISE * max(1, heaviest_weight) ** 0.5)))
+    return {"wire_phasor_bits": bits, "wire_phasor_step": 2.0 ** (1 - bits)}
 
 
 def with_clock_widths(sheet: ClockSettings, spread: float, rate_error: float) -> ClockSettings:

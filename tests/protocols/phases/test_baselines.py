@@ -22,7 +22,7 @@ def test_lock_step_gpm_plain_is_the_centralized_iteration(engine, inertia, round
     x = np.exp(1j * spectral_phases(result.measurements))
     for _ in range(rounds):
         x = matrix @ x / np.abs(matrix @ x)
-    np.testing.assert_allclose(np.exp(1j * result.decentralized_phases), x, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(np.exp(1j * result.decentralized_phases), x, rtol=0, atol=1e-8)
 
 
 def test_howards_first_stage_finds_the_eigenvector_on_a_bipartite_graph():
@@ -48,7 +48,7 @@ def test_tree_adds_up_measurements_along_shortest_paths_from_the_lowest_living_n
     scenario = {**GRID, "protocol": {"name": "tree"}, "faults": faults, "links": {"loss": 0.2}}
     result = netsync.run(scenario, {"duration": 400})
     rows = result.measurements
-    exact = np.abs(rows.residuals(result.decentralized_phases)) < 1e-12
+    exact = np.abs(rows.residuals(result.decentralized_phases)) < 1e-9
     links = np.column_stack([rows.i, rows.j])
     tree, whole = nx.Graph(links[exact].tolist()), nx.Graph(links.tolist())
     assert nx.is_tree(tree)

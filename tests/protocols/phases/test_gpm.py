@@ -32,7 +32,7 @@ def assert_at_the_optimum(result):
 
 def test_without_momentum_or_inertia_a_step_is_a_gpm_step():
     node = Node(u=1j)
-    links = [Link(used=True, strength=w, u=u, along_in=0.3) for w, u in ((1, 1 + 0j), (2, 1j))]
+    links = [Link(used=True, strength=w, u=u, flow_in=0.3) for w, u in ((1, 1 + 0j), (2, 1j))]
     balance(node, links, damping=1, inertia=0)
     assert node.u == pytest.approx((1 + 2j) / 5**0.5)
 
@@ -40,12 +40,12 @@ def test_without_momentum_or_inertia_a_step_is_a_gpm_step():
 def test_a_step_leaves_the_flows_in_balance():
     node = Node(u=1 + 0j)
     links = [
-        Link(used=True, strength=1, u=0.6, v=0.8j, along_in=0.02, across_in=0.01j),
-        Link(used=True, strength=3, u=0.8j, v=-0.6, along_in=-0.05, across_in=0.03),
+        Link(used=True, strength=1, u=0.6, v=0.8j, flow_in=0.004, cross_flow_in=0.01j),
+        Link(used=True, strength=3, u=0.8j, v=-0.6, flow_in=-0.05, cross_flow_in=0.03),
     ]
     assert balance(node, links, damping=0.2, inertia=0)
-    assert sum(link.along for link in links) == pytest.approx(0, abs=1e-15)
-    assert sum(link.across for link in links) == pytest.approx(0, abs=1e-15)
+    assert sum(link.flow for link in links) == pytest.approx(0, abs=1e-15)
+    assert sum(link.cross_flow for link in links) == pytest.approx(0, abs=1e-15)
 
 
 @pytest.mark.parametrize("links", [{}, {"loss": 0.5}, {"delay": 3}], ids=str)

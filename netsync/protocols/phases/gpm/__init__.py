@@ -13,7 +13,6 @@ PROTOCOL = Protocol(
     on_timer=handlers.on_timer,
     on_message=handlers.on_message,
     compose=handlers.compose,
-    size=handlers.size,
     estimate=handlers.estimate,
     compilable=True,
 )

@@ -1,53 +1,61 @@
 """The update rule: each link carries a flow, which its two ends hand back and forth.
 
-With damping γ, a link's flow is `γ·pull − (1 − γ)·(the neighbour's flow)`, and a node takes the
-vector at which its flows sum to zero. At γ = 1 that is a GPM step. At any γ, flows at rest equal
-the pulls, so the resting points are the critical points of the cost.
+With damping γ, a link's flow is `γ·gradient − (1 − γ)·(the neighbour's flow)`, and a node takes
+the vector at which its flows sum to zero. At γ = 1 that is a GPM step. At any γ, flows at rest
+equal the gradients, so the resting points are the critical points of the cost.
 """
 
 import math
 from collections.abc import Sequence
 
+from netsync.protocols.phases.gpm.links import is_weak
 from netsync.protocols.phases.gpm.records import Link, Node
 from netsync.protocols.phases.phasors import squared_size
 
-_MOST_LOAD = 0.5  # the sine of the widest turn that flows may force on a node
+_WIDEST_TURN = 0.5  # the sine of the angle by which flows may turn a node
 
 
 def balance(node: Node, links: Sequence[Link], damping: float, inertia: float) -> bool:
     """Move the node and renew its flows. False if the flows were too strong, and were cut."""
-    u, v, along, across, degree = 0j, 0j, 0.0, 0j, 0.0
+    u, v, flow, cross_flow, degree = 0j, 0j, 0.0, 0j, 0.0
     for link in links:
         if link.used:
-            u += link.strength * link.u
-            v += link.strength * link.v
-            along += link.along_in
-            across += link.across_in
+            own = _damping_of(link, damping)
+            u += own * link.strength * link.u
+            v += own * link.strength * link.v
+            flow += (1 - own) * link.flow_in
+            cross_flow += (1 - own) * link.cross_flow_in
             degree += link.strength
-    u += inertia * degree * node.u
-    v += inertia * degree * node.v
+    u += damping * inertia * degree * node.u
+    v += damping * inertia * degree * node.v
     length = math.sqrt(squared_size(u) + squared_size(v))
     if length == 0:
         return True
 
-    # The pull of (u, v) must equal the incoming flows times (1 − γ)/γ. Solved exactly, since a
+    # Turn away from (u, v) until its pull cancels the incoming flows. Solved exactly, since a
     # linearized step feeds energy into the flows once γ is below the residuals.
-    kept = 1 - damping
-    load = kept * math.sqrt(along * along + squared_size(across)) / (damping * length)
-    bearable = load <= _MOST_LOAD
-    if not bearable:
-        kept, load = kept * _MOST_LOAD / load, _MOST_LOAD
-    gain = kept / (damping * length)
+    sine = math.sqrt(flow * flow + squared_size(cross_flow)) / length
+    kept = 1.0 if sine <= _WIDEST_TURN else _WIDEST_TURN / sine
+    cosine, gain = math.sqrt(1 - kept * sine * kept * sine), kept / length
     point_at(node, u, v)
-    turn(node, complex(math.sqrt(1 - load * load), -gain * along), -gain * across)
+    turn(node, complex(cosine, -gain * flow), -gain * cross_flow)
 
     for link in links:
         if link.used:
-            pull_along = (node.u.conjugate() * link.u + node.v.conjugate() * link.v).imag
-            pull_across = node.u * link.v - node.v * link.u
-            link.along = damping * link.strength * pull_along - kept * link.along_in
-            link.across = damping * link.strength * pull_across - kept * link.across_in
-    return bearable
+            own = _damping_of(link, damping)
+            gradient = (node.u.conjugate() * link.u + node.v.conjugate() * link.v).imag
+            cross_gradient = node.u * link.v - node.v * link.u
+            echo = kept * (1 - own)
+            link.flow = own * link.strength * gradient - echo * link.flow_in
+            link.cross_flow = own * link.strength * cross_gradient - echo * link.cross_flow_in
+            if is_weak(link):  # the neighbour may send no flow, and the link may recover
+                link.flow_in, link.cross_flow_in = -link.flow, -link.cross_flow
+    return kept == 1
+
+
+def _damping_of(link: Link, damping: float) -> float:
+    """A flow takes many round trips to build up, which a weak link does not have."""
+    return 1.0 if is_weak(link) else damping
 
 
 def point_at(node: Node, u: complex, v: complex) -> None:
@@ -67,7 +75,7 @@ def squared_distance(node: Node, u: complex, v: complex) -> float:
     return squared_size(node.u - u) + squared_size(node.v - v)
 
 
-def typical_misfit(node: Node, links: Sequence[Link]) -> float:
+def rms_residual(node: Node, links: Sequence[Link]) -> float:
     """The weighted RMS distance to the neighbours' vectors."""
     total, degree = 0.0, 0.0
     for link in links:

@@ -1,102 +1,111 @@
-"""A `gpm` node's life: join the best frame, settle lifted, flatten, rest, and wake on change."""
+"""A `gpm` node's life: follow the lowest root, settle lifted, flatten, rest, and wake on change."""
 
 import math
 from collections.abc import Sequence
 
 from netsync.core.draws import uniform
 from netsync.protocols.interface import NOTHING, Action, broadcast_and_wait, wait
-from netsync.protocols.neighbors import HEADER_BYTES, accept, first_wait, is_gone, stamp
+from netsync.protocols.neighbors import next_interval, power_up, stamp
 from netsync.protocols.phases.gpm.flows import balance, point_at, squared_distance, turn
-from netsync.protocols.phases.gpm.pacing import (
-    broadcasts_missed,
+from netsync.protocols.phases.gpm.links import (
+    choose_parts,
+    has_weak_link,
+    hear,
+    is_weak,
+    review_links,
+)
+from netsync.protocols.phases.gpm.records import (
+    EPOCH_BITS,
+    NO_EPOCH,
+    OLDEST,
+    REST_PERIOD,
+    STAGES,
+    Link,
+    Message,
+    Node,
+    Settings,
+    is_lifted,
+)
+from netsync.protocols.phases.gpm.robust import reweighted, stage_smoothing
+from netsync.protocols.phases.gpm.schedule import (
     damping,
     grow_older,
     inertia,
     is_resting,
-    is_shaking,
-    next_gap,
+    is_unstable,
     resting_tolerance,
+    rounding_noise,
     stage_tolerance,
 )
-from netsync.protocols.phases.gpm.records import STAGES, Link, Message, Node, Settings
-from netsync.protocols.phases.gpm.robust import reweighted, stage_smoothing
 from netsync.protocols.phases.phasors import normalized, phase, phasor
+from netsync.protocols.wire import counts_ahead
 
-_NUDGE = 0.1  # radians out of the complex line: a twisted state is a saddle, and needs a push
-_NUDGE_AGE = 4.0  # later than the flood, along which nudges would add up
-_AGE_AFTER_SHAKING = 0.25  # of the age that shook: the next era's ceiling
+_PERTURBATION = 0.1  # radians out of the complex line: a twist is a saddle, and needs a push
+_PERTURBATION_AGE = 4.0  # later than the root's flood, along which the pushes would add up
+_STABLE_SHARE = 0.25  # after an instability, the age is limited to this share of what it was
 _AGE_KEPT = 0.4  # on entering a flat stage
 
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
-    node.u, node.frame = phasor(node.start), node.id
-    return wait(first_wait(node, settings.interval))
+    node.u, node.root, node.lowest_root = phasor(node.start), node.id, node.id
+    return wait(power_up(node, links, now, settings.interval))
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    delay = next_interval(node, settings.interval)
     node.countdown -= 1
     if node.countdown > 0 and is_resting(node):
-        return wait(settings.interval)
+        return wait(delay)
 
-    if not node.joined:
-        _join_frame(node, links)
-    if _links_changed(settings, node, links, now) and node.nudged:
-        _open_era(node, math.inf)
-    elif is_shaking(node) and node.epoch == node.newest_epoch:
-        _open_era(node, _AGE_AFTER_SHAKING * node.age)
+    if node.root != node.lowest_root:
+        _follow_root(node, links)
+    past_the_flood = node.perturbed or node.newest_epoch % STAGES > 0
+    if review_links(settings, node, links, now) and past_the_flood:
+        _lift_again(node, OLDEST)
+    elif is_unstable(settings, node) and node.epoch == node.newest_epoch:
+        _lift_again(node, _STABLE_SHARE * node.age)
     if node.epoch != node.newest_epoch:
         _enter_epoch(settings, node, links)
     if not is_resting(node):
-        grow_older(node, links)
+        grow_older(settings, node, links)
     _update(settings, node, links)
 
     if node.activity < stage_tolerance(settings, node, links):
         node.newest_epoch += 1
-    node.gap = next_gap(node.gap) if is_resting(node) else 1.0
-    node.countdown = int(node.gap)
-    node.count += 1
-    return broadcast_and_wait(settings.interval)
+    backs_off = is_resting(node) and not has_weak_link(settings, links, now)
+    node.countdown = REST_PERIOD if backs_off else 0
+    choose_parts(settings, node, links)
+    return broadcast_and_wait(delay)
 
 
-def _join_frame(node: Node, links: Sequence[Link]) -> None:
-    """Start afresh from the neighbours that are in the better frame already."""
+def _follow_root(node: Node, links: Sequence[Link]) -> None:
+    """Start afresh from the neighbours that follow the lower root already."""
+    node.root, node.epoch, node.perturbed = node.lowest_root, NO_EPOCH, False
     u, v = 0j, 0j
     for link in links:
-        link.along_in, link.across_in, link.age = 0.0, 0j, 0.0
-        if link.frame == node.frame:
+        link.flow_in, link.cross_flow_in, link.age = 0.0, 0j, 0.0
+        if link.root == node.root:
             u += link.weight * link.u
             v += link.weight * link.v
     point_at(node, u, v)
-    node.joined, node.epoch, node.nudged = True, -1, False
     if node.newest_epoch % STAGES:
-        _open_era(node, math.inf)
+        _lift_again(node, OLDEST)
 
 
-def _open_era(node: Node, ceiling: float) -> None:
-    node.ceiling = ceiling
-    node.newest_epoch += STAGES - node.newest_epoch % STAGES
-
-
-def _links_changed(settings: Settings, node: Node, links: Sequence[Link], now: float) -> bool:
-    """Use the links that work both ways: one that pulled on one end alone would never rest."""
-    changed = False
-    for link in links:
-        missed = broadcasts_missed(link, (now - link.heard_at) / settings.interval)
-        link.heard = not is_gone(link, missed)
-        usable = link.heard and link.hears_us and link.frame == node.frame and link.weight > 0
-        if usable != link.used:
-            changed, link.used, link.along, link.across = True, usable, 0.0, 0j
-    return changed
+def _lift_again(node: Node, age_limit: float) -> None:
+    """Announce the next epoch that has stage 0."""
+    node.age_limit = age_limit
+    node.newest_epoch = (node.newest_epoch // STAGES + 1) * STAGES % (1 << EPOCH_BITS)
 
 
 def _enter_epoch(settings: Settings, node: Node, links: Sequence[Link]) -> None:
     node.epoch = node.newest_epoch
     to_advance = stage_tolerance(settings, node, links)
     node.tolerance = 0.0 if to_advance else resting_tolerance(links)
-    if node.epoch % STAGES == 0:
-        node.age, node.rounds, node.nudged = 0.0, 0, False
+    if is_lifted(settings, node):
+        node.age, node.rounds, node.perturbed = 0.0, 0, False
     else:
-        node.u, node.v, node.nudged = normalized(node.u, 1 + 0j), 0j, True
+        node.u, node.v, node.perturbed = normalized(node.u, 1 + 0j), 0j, True
         node.age *= _AGE_KEPT
         node.activity = max(node.activity, 10 * to_advance)  # the stage's motion has yet to show
 
@@ -105,63 +114,75 @@ def _update(settings: Settings, node: Node, links: Sequence[Link]) -> None:
     stage = node.epoch % STAGES
     for link in links:
         if stage > 0 and link.epoch % STAGES == 0:  # this neighbour has yet to flatten
-            link.u, link.v, link.across_in = normalized(link.u, 0j), 0j, 0j
+            link.u, link.v, link.cross_flow_in = normalized(link.u, 0j), 0j, 0j
         link.strength = link.weight
         if settings.robust and link.used:
-            misfit = squared_distance(node, link.u, link.v)
-            link.strength = reweighted(link.weight, misfit, stage_smoothing(stage))
+            residual = squared_distance(node, link.u, link.v)
+            link.strength = reweighted(link.weight, residual, stage_smoothing(stage))
 
     u, v = node.u, node.v
-    if not balance(node, links, damping(node), inertia(node, links)):
+    if not balance(node, links, damping(node), inertia(settings, node, links)):
         node.age /= 2
-    reach = node.rounds * math.sqrt(squared_distance(node, u, v))  # in as many rounds again
-    node.activity = max(node.activity, reach)
+    step = math.sqrt(squared_distance(node, u, v)) - rounding_noise(settings, node)
+    node.activity = max(node.activity, node.rounds * step)  # the way in as many rounds again
 
-    if not node.nudged:
+    if not node.perturbed:
         node.activity = 1.0
-        if node.age >= _NUDGE_AGE:
-            turn(node, 1 + 0j, _NUDGE * phasor(2 * math.pi * uniform(node.key, node.count + 1)))
-            node.nudged = True
+        if node.age >= _PERTURBATION_AGE:
+            direction = phasor(math.tau * uniform(node.key, -node.count))
+            turn(node, 1 + 0j, _PERTURBATION * direction)
+            node.perturbed = True
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if not accept(link, message, now):
+    if not hear(settings, node, link, message, now):
         return NOTHING
-    rotation = link.rotation
-    link.u, link.v = rotation * message.u, rotation * message.v
-    link.along_in, link.across_in = message.along, rotation * rotation * message.across
-    link.frame, link.epoch, link.age = message.frame, message.epoch, message.age
-    link.gap, link.hears_us = message.gap, message.hears_you
-
-    if message.frame < node.frame:
-        node.frame, node.newest_epoch, node.joined = message.frame, -1, False
-    if message.frame == node.frame:
-        if message.epoch > node.newest_epoch:
-            node.newest_epoch, node.ceiling = message.epoch, message.ceiling
-        elif message.epoch == node.newest_epoch:
-            node.ceiling = min(node.ceiling, message.ceiling)
+    _read_part(settings, link, message)
+    if message.root < node.lowest_root:
+        node.lowest_root, node.newest_epoch = message.root, message.epoch
+        node.age_limit = message.age_limit
+    if message.root == node.lowest_root:
+        ahead = counts_ahead(message.epoch, node.newest_epoch, EPOCH_BITS)
+        if ahead > 0:
+            node.newest_epoch, node.age_limit = message.epoch, message.age_limit
+        elif ahead == 0:
+            node.age_limit = min(node.age_limit, message.age_limit)
         node.activity = max(node.activity, message.activity)
-    if link.weight > 0 and not (link.used and link.hears_us):
-        node.countdown = 0  # answer a newcomer, even at rest
+    if link.weight > 0 and (is_weak(link) or not link.used or link.root != node.root):
+        node.countdown = 0  # answer a call or a newcomer, even at rest
     return NOTHING
 
 
+def _read_part(settings: Settings, link: Link, message: Message) -> None:
+    """A vector is of use only with the flow that goes with it, unless the link has no flow."""
+    if message.has_flow or message.is_weak:
+        link.weak_there, link.hears_us = message.is_weak, message.hears_you
+    elif link.root == message.root and not is_weak(link):
+        return
+    rotation, scale = link.rotation, _largest_flow(settings, link)
+    link.u, link.v = rotation * message.u, rotation * message.v
+    if message.has_flow or link.root != message.root:
+        link.flow_in = scale * (message.flat_flow + message.lifted_flow)  # one is absent, so 0
+        link.cross_flow_in = scale * rotation * rotation * message.cross_flow
+    link.root, link.epoch, link.age = message.root, message.epoch, message.age
+
+
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message, now)
-    message.u, message.v, message.frame, message.epoch = node.u, node.v, node.frame, node.epoch
-    message.age, message.ceiling, message.gap = node.age, node.ceiling, node.gap
+    stamp(node, message)
+    message.resting, message.hold = node.countdown > 0, node.hold
+    message.u, message.v, message.root, message.epoch = node.u, node.v, node.root, node.epoch
+    message.age, message.age_limit = node.age, node.age_limit
     message.activity = node.activity * (1 - damping(node))  # it fades with each hop
-    message.hears_you, message.along, message.across = link.heard, link.along, link.across
+    message.hears_you = link.alive
+    if link.used:
+        share = 1 / _largest_flow(settings, link)
+        message.flat_flow = message.lifted_flow = share * link.flow
+        message.cross_flow = share * link.cross_flow
 
 
-def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
-    """Six control fields, the vector, and an address and a flow for each neighbour heard."""
-    vector, flow = (32, 24) if node.epoch % STAGES == 0 else (8, 8)
-    total = HEADER_BYTES + 6 * 4 + vector
-    for link in links:
-        if link.heard:
-            total += 2 + flow
-    return total
+def _largest_flow(settings: Settings, link: Link) -> float:
+    """A flow is a running mean of gradients, and no gradient is larger than this."""
+    return math.sqrt(link.weight) if settings.robust else link.weight
 
 
 def estimate(settings: Settings, node: Node, now: float) -> float:

@@ -8,7 +8,7 @@ _FINEST = 1e-8
 
 
 def stage_smoothing(stage: int) -> float:
-    """Radians within which a misfit still counts as its square."""
+    """Radians within which a residual still counts as its square."""
     return math.pow(_SHRINK, float(stage))
 
 
@@ -20,7 +20,7 @@ def least_smoothing(weight: float) -> float:
     return _FINEST if weight == 1 else max(_FINEST, _NOISE_SHARE / math.sqrt(weight))
 
 
-def reweighted(weight: float, squared_misfit: float, smoothing: float) -> float:
-    """The weight under which the squared cost has the gradient of `√weight·|misfit|`."""
+def reweighted(weight: float, squared_residual: float, smoothing: float) -> float:
+    """The weight under which the squared cost has the gradient of `√weight·|residual|`."""
     smoothing = max(smoothing, least_smoothing(weight))
-    return math.sqrt(weight / (squared_misfit + smoothing * smoothing))
+    return math.sqrt(weight / (squared_residual + smoothing * smoothing))

@@ -1,68 +1,83 @@
-"""How a node chooses its damping, moves through the stages, and backs off."""
+"""How a node chooses its damping and inertia, and when a stage ends."""
 
 import math
 from collections.abc import Sequence
 
-from netsync.protocols.phases.gpm.flows import typical_misfit
-from netsync.protocols.phases.gpm.records import STAGES, Link, Node, Settings
+from netsync.protocols.phases.gpm.flows import rms_residual
+from netsync.protocols.phases.gpm.records import (
+    LIFTED_STEP,
+    OLDEST,
+    STAGES,
+    Link,
+    Node,
+    Settings,
+    flow_step,
+    is_lifted,
+)
 from netsync.protocols.phases.gpm.robust import least_smoothing, stage_smoothing
 
 # The damping is 12/(12 + age). It passes through the best value for each mode in turn, slowest
 # last, so no node needs to know the network's size or spectrum.
 _DAMPING_SCALE = 12.0
 _FLAT_AGEING = 0.25  # the lifted stage has found the time scale, so the flat ones stay near it
-_LONELY_AGEING = 0.1  # slow, since a first answer may be many intervals away
+_ISOLATED_AGEING = 0.1  # slow, since a first answer may be many intervals away
 _LIFTED_TOLERANCE = 1e-3  # radians
-_SHAKING = 30.0  # radians
-_PAST_THE_START = 48.0  # an age
+_UNSTABLE_ACTIVITY = 30.0  # radians
+_START_UP_AGE = 48.0  # until which so much activity is normal
 _ROBUST_TOLERANCE = 0.03  # of a stage's smoothing
-
-_LONGEST_GAP = 16.0  # intervals
-_GAP_GROWTH = 1.25
 
 
 def damping(node: Node) -> float:
     return _DAMPING_SCALE / (_DAMPING_SCALE + node.age)
 
 
-def inertia(node: Node, links: Sequence[Link]) -> float:
+def inertia(settings: Settings, node: Node, links: Sequence[Link]) -> float:
     """As a multiple of the node's degree.
 
     A long delay, which shows as many rounds to a hop, keeps several unrelated rounds in flight on
     each link. Only inertia ties them together. When lifted they also pull apart, at a rate that
-    grows with the links' misfit.
+    grows with the links' residuals.
     """
     rounds_per_hop = node.rounds / (1 + node.age)
     needed = 0.5 * damping(node) * rounds_per_hop
-    if node.epoch % STAGES == 0 and rounds_per_hop > 1:
-        needed = max(needed, min(2.0, rounds_per_hop - 1) * typical_misfit(node, links))
+    if is_lifted(settings, node) and rounds_per_hop > 1:
+        needed = max(needed, min(2.0, rounds_per_hop - 1) * rms_residual(node, links))
     return min(1.0, needed)
 
 
-def grow_older(node: Node, links: Sequence[Link]) -> None:
+def grow_older(settings: Settings, node: Node, links: Sequence[Link]) -> None:
     """Count hops, not time, so that loss and delay slow the schedule as they slow the news."""
-    lifted = node.epoch % STAGES == 0
+    lifted = is_lifted(settings, node)
     step = 1.0 if lifted else _FLAT_AGEING
     ages, count = 0.0, 0
     for link in links:
         if link.used:
             ages += link.age + step if link.epoch == node.epoch else node.age
             count += 1
-    age = ages / count if count else node.age + _LONELY_AGEING
+    age = ages / count if count else node.age + _ISOLATED_AGEING
     # A node that hears nothing is still but not settled, and must not end the lifted stage.
-    news = min(1.0, max(0.0, age - node.age)) if lifted else 1.0
-    node.activity *= 1 - damping(node) * news
-    node.age = min(age, node.ceiling) if lifted else age
+    hops = max(0.0, age - node.age) if lifted else 1.0
+    node.activity *= math.pow(1 - damping(node), hops)
+    node.age = min(age, node.age_limit if lifted else OLDEST)
     node.rounds += 1
 
 
-def is_shaking(node: Node) -> bool:
+def rounding_noise(settings: Settings, node: Node) -> float:
+    """How far the rounding in messages can move a node in one update. That is no activity."""
+    in_vector, in_flow = settings.wire_phasor_step, flow_step(settings)
+    if is_lifted(settings, node):
+        in_vector, in_flow = LIFTED_STEP, LIFTED_STEP
+    # A flow counts 1/γ times, and in a limit cycle the errors of 1/γ updates add up.
+    return 2 * (in_vector + in_flow / damping(node)) / damping(node)
+
+
+def is_unstable(settings: Settings, node: Node) -> bool:
     """Whether lifted nodes move more than any settling could explain.
 
-    Loss and large misfits together make low damping unstable, at a level that no node can foresee.
+    Loss and large residuals together make low damping unstable, at a level that nobody can foresee.
     """
-    old = node.age >= min(_PAST_THE_START, node.ceiling)
-    return node.epoch % STAGES == 0 and old and node.activity > _SHAKING
+    started = node.age >= min(_START_UP_AGE, node.age_limit)
+    return is_lifted(settings, node) and started and node.activity > _UNSTABLE_ACTIVITY
 
 
 def stage_tolerance(settings: Settings, node: Node, links: Sequence[Link]) -> float:
@@ -85,16 +100,5 @@ def resting_tolerance(links: Sequence[Link]) -> float:
 
 
 def is_resting(node: Node) -> bool:
-    return node.activity < node.tolerance and node.epoch == node.newest_epoch and node.joined
-
-
-def next_gap(gap: float) -> float:
-    return min(_LONGEST_GAP, gap * _GAP_GROWTH)
-
-
-def broadcasts_missed(link: Link, silent_intervals: float) -> float:
-    """How many broadcasts a living neighbour has made since, even if it began to back off."""
-    missed, gap = 0, link.gap
-    while gap < min(_LONGEST_GAP, silent_intervals):
-        missed, silent_intervals, gap = missed + 1, silent_intervals - gap, next_gap(gap)
-    return missed + silent_intervals / gap
+    up_to_date = node.epoch == node.newest_epoch and node.root == node.lowest_root
+    return up_to_date and node.activity < node.tolerance

@@ -1,0 +1,81 @@
+"""Which links a node uses, when it gives one up, and which get a part in the next broadcast."""
+
+import math
+from collections.abc import Sequence
+
+from netsync.protocols.neighbors import accept, is_established, is_gone
+from netsync.protocols.phases.gpm.records import (
+    LONGEST_HOLD,
+    OVERDUE,
+    REST_PERIOD,
+    Link,
+    Message,
+    Node,
+    Settings,
+    header_bits,
+    part_bits,
+)
+
+_HOLD_PER_OUTAGE = 3.0  # the hold time, as a multiple of the longest outage seen anywhere
+_LONGEST_SEARCH = 4096  # intervals for which a node calls a neighbour that it has hardly heard
+
+
+def hear(settings: Settings, node: Node, link: Link, message: Message, now: float) -> bool:
+    """Record a message's arrival, and learn from an outage. False if it has been overtaken."""
+    silence, outages = (now - link.heard_at) / settings.interval, link.outages
+    period = REST_PERIOD if link.resting or message.resting else 1
+    if not accept(link, message, now, settings.interval, period):
+        return False
+    # A silence far beyond the hold time was a fault, and says nothing about the radio.
+    if link.outages > outages and silence < _HOLD_PER_OUTAGE * node.hold * OVERDUE:
+        hold = math.ceil(_HOLD_PER_OUTAGE * silence / OVERDUE)
+        node.hold = max(node.hold, min(LONGEST_HOLD, hold))
+    node.hold = max(node.hold, message.hold)
+    link.last_silence, link.resting = silence, message.resting
+    return True
+
+
+def is_weak(link: Link) -> bool:
+    return link.weak_here or link.weak_there
+
+
+def review_links(settings: Settings, node: Node, links: Sequence[Link], now: float) -> bool:
+    """Decide which links to use. Returns whether that has changed."""
+    changed = False
+    for link in links:
+        silence = (now - link.heard_at) / settings.interval
+        link.weak_here = max(silence, link.last_silence) > OVERDUE
+        # Once a link is overdue both ends send every interval: a call, and an answer.
+        timed_out = silence > node.hold * OVERDUE and is_gone(link, (silence - OVERDUE) / 2)
+        link.alive = link.received > 0 and not timed_out
+        # A link that pulled on one end alone would turn the network for ever.
+        two_way = link.hears_us or not is_established(link)
+        usable = link.alive and two_way and link.root == node.root and link.weight > 0
+        if usable != link.used:
+            changed, link.used, link.flow, link.cross_flow = True, usable, 0.0, 0j
+    return changed
+
+
+def has_weak_link(settings: Settings, links: Sequence[Link], now: float) -> bool:
+    """Whether a neighbour that may be alive is hard to reach."""
+    for link in links:
+        silence = (now - link.heard_at) / settings.interval
+        sought = not is_established(link) and silence < _LONGEST_SEARCH
+        if is_weak(link) and (link.alive or sought):
+            return True
+    return False
+
+
+def choose_parts(settings: Settings, node: Node, links: Sequence[Link]) -> None:
+    """Serve the neighbours in turn, as many as `max_bytes` has room for."""
+    room = 8 * settings.max_bytes - header_bits(settings, node)
+    first = node.next_part
+    for turn in range(len(links)):
+        index = (first + turn) % len(links)
+        link = links[index]
+        link.has_part = False
+        if room >= 0 and (link.used or link.weak_here or link.alive):
+            room -= part_bits(settings, node, link)
+            link.has_part = room >= 0
+            if room < 0:
+                node.next_part = index
