@@ -9,9 +9,10 @@ from netsync.protocols.neighbors import next_interval, power_up, stamp
 from netsync.protocols.phases.gpm.flows import balance, point_at, squared_distance, turn
 from netsync.protocols.phases.gpm.links import (
     choose_parts,
+    has_flow,
     has_weak_link,
     hear,
-    is_weak,
+    needs_answer,
     review_links,
 )
 from netsync.protocols.phases.gpm.records import (
@@ -48,6 +49,7 @@ _AGE_KEPT = 0.4  # on entering a flat stage
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.u, node.root, node.lowest_root = phasor(node.start), node.id, node.id
+    node.is_leaf = len(links) == 1
     return wait(power_up(node, links, now, settings.interval))
 
 
@@ -137,7 +139,9 @@ def _update(settings: Settings, node: Node, links: Sequence[Link]) -> None:
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
     if not hear(settings, node, link, message, now):
         return NOTHING
-    _read_part(settings, link, message)
+    # A vector is of use only with the flow that goes with it, unless the link has no flow.
+    if message.has_flow or not has_flow(node, link) or link.root != message.root:
+        _store(settings, link, message)
     if message.root < node.lowest_root:
         node.lowest_root, node.newest_epoch = message.root, message.epoch
         node.age_limit = message.age_limit
@@ -148,17 +152,12 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
         elif ahead == 0:
             node.age_limit = min(node.age_limit, message.age_limit)
         node.activity = max(node.activity, message.activity)
-    if link.weight > 0 and (is_weak(link) or not link.used or link.root != node.root):
-        node.countdown = 0  # answer a call or a newcomer, even at rest
+    if needs_answer(node, link):
+        node.countdown = 0
     return NOTHING
 
 
-def _read_part(settings: Settings, link: Link, message: Message) -> None:
-    """A vector is of use only with the flow that goes with it, unless the link has no flow."""
-    if message.has_flow or message.is_weak:
-        link.weak_there, link.hears_us = message.is_weak, message.hears_you
-    elif link.root == message.root and not is_weak(link):
-        return
+def _store(settings: Settings, link: Link, message: Message) -> None:
     rotation, scale = link.rotation, _largest_flow(settings, link)
     link.u, link.v = rotation * message.u, rotation * message.v
     if message.has_flow or link.root != message.root:
@@ -169,7 +168,7 @@ def _read_part(settings: Settings, link: Link, message: Message) -> None:
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
     stamp(node, message)
-    message.resting, message.hold = node.countdown > 0, node.hold
+    message.resting, message.is_leaf, message.hold = node.countdown > 0, node.is_leaf, node.hold
     message.u, message.v, message.root, message.epoch = node.u, node.v, node.root, node.epoch
     message.age, message.age_limit = node.age, node.age_limit
     message.activity = node.activity * (1 - damping(node))  # it fades with each hop

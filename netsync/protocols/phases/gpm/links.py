@@ -31,12 +31,34 @@ def hear(settings: Settings, node: Node, link: Link, message: Message, now: floa
         hold = math.ceil(_HOLD_PER_OUTAGE * silence / OVERDUE)
         node.hold = max(node.hold, min(LONGEST_HOLD, hold))
     node.hold = max(node.hold, message.hold)
-    link.last_silence, link.resting = silence, message.resting
+    link.last_silence, link.resting, link.is_leaf = silence, message.resting, message.is_leaf
+    if (message.has_flow or message.is_weak) and not _follows(node, link):
+        link.weak_there, link.hears_us = message.is_weak, message.hears_you
     return True
 
 
 def is_weak(link: Link) -> bool:
     return link.weak_here or link.weak_there
+
+
+def has_flow(node: Node, link: Link) -> bool:
+    """A flow takes many round trips to build up, and a weak link does not have them."""
+    return not (is_weak(link) or _follows(node, link))
+
+
+def _follows(node: Node, link: Link) -> bool:
+    """A leaf can fit its one measurement exactly, so it follows its neighbour and never pulls."""
+    return node.is_leaf and not link.is_leaf
+
+
+def _leads(node: Node, link: Link) -> bool:
+    return link.is_leaf and not node.is_leaf
+
+
+def needs_answer(node: Node, link: Link) -> bool:
+    """Whether the neighbour is new, has restarted, or is calling over a weak link."""
+    is_known = link.root == node.root and (link.used or _leads(node, link))
+    return link.weight > 0 and (is_weak(link) or not is_known)
 
 
 def review_links(settings: Settings, node: Node, links: Sequence[Link], now: float) -> bool:
@@ -50,7 +72,8 @@ def review_links(settings: Settings, node: Node, links: Sequence[Link], now: flo
         link.alive = link.received > 0 and not timed_out
         # A link that pulled on one end alone would turn the network for ever.
         two_way = link.hears_us or not is_established(link)
-        usable = link.alive and two_way and link.root == node.root and link.weight > 0
+        pulls = link.weight > 0 and not _leads(node, link)
+        usable = link.alive and two_way and pulls and link.root == node.root
         if usable != link.used:
             changed, link.used, link.flow, link.cross_flow = True, usable, 0.0, 0j
     return changed
@@ -74,7 +97,7 @@ def choose_parts(settings: Settings, node: Node, links: Sequence[Link]) -> None:
         index = (first + turn) % len(links)
         link = links[index]
         link.has_part = False
-        if room >= 0 and (link.used or link.weak_here or link.alive):
+        if room >= 0 and (link.alive or link.weak_here) and not _leads(node, link):
             room -= part_bits(settings, node, link)
             link.has_part = room >= 0
             if room < 0:

@@ -20,7 +20,7 @@ NO_EPOCH = -1
 OLDEST = 8191.0  # the largest age that a message can hold
 REST_PERIOD = 16  # intervals between the broadcasts of a resting node
 OVERDUE = 8 * REST_PERIOD  # intervals of silence, after which a link counts as weak
-LONGEST_HOLD = 31  # in units of OVERDUE
+LONGEST_HOLD = 15  # in units of OVERDUE
 
 LIFTED_STEP = 2.0**-22  # a lifted stage has more numbers to send, and need not be exact
 
@@ -49,6 +49,7 @@ class Settings(interface.Settings):
 class Node(neighbors.Node):
     u: complex = 0j
     v: complex = 0j
+    is_leaf: bool = False  # it has one link
     root: int = 0  # the address whose starting phase this node follows
     epoch: int = NO_EPOCH
     # The best that have been heard of. The next update takes them up.
@@ -77,6 +78,7 @@ class Link(neighbors.Link):
     epoch: int = NO_EPOCH
     age: float = 0.0
     resting: bool = False
+    is_leaf: bool = False
     hears_us: bool = True
     weak_there: bool = False
     # This end.
@@ -128,7 +130,8 @@ _FLOWING, _WEAK = wire.When(_carries_flow), wire.When(_reports_silence)
 @dataclass(slots=True)
 class Message(neighbors.Message):
     resting: Annotated[bool, wire.FLAG] = False
-    hold: Annotated[int, wire.Integer(5)] = 0
+    is_leaf: Annotated[bool, wire.FLAG] = False
+    hold: Annotated[int, wire.Integer(4)] = 0
     root: Annotated[int, wire.ADDRESS] = 0
     epoch: Annotated[int, wire.WrappedInteger(EPOCH_BITS)] = 0
     age: Annotated[float, _AGE] = 0.0
