@@ -33,13 +33,13 @@ def layout(record: Any) -> np.dtype[Any]:
                 f"{record.__name__}.{field.name} cannot be compiled: make it a bool, int, float, "
                 "complex or a list of one of them, or use the SimPy engine."
             )
-    return np.dtype(columns, align=True)
+    return np.dtype(columns or [("unused", np.bool_)], align=True)  # Numba fails on an empty record
 
 
 def packed(instance: Any) -> Records:
     """One record, as an array of no dimensions."""
     values = tuple(getattr(instance, field.name) for field in fields(instance))
-    return np.array(values, layout(instance.__class__))
+    return np.array(values or (False,), layout(instance.__class__))
 
 
 def filled(table: Table) -> Records:
