@@ -19,6 +19,14 @@ FollowOption = Annotated[
     list[str] | None,
     Option(metavar="NODE", help="Record this node's error and fields over time. Repeat for more."),
 ]
+EventsOption = Annotated[
+    bool, Option("--events", help="Log sends, receptions, losses and faults in DIR/events.csv.")
+]
+EventsNodeOption = Annotated[
+    list[str] | None, Option(metavar="NODE", help="Log only this node's events. Repeat for more.")
+]
+EventsStartOption = Annotated[str | None, Option(metavar="TIME", help="Log events from this time.")]
+EventsEndOption = Annotated[str | None, Option(metavar="TIME", help="Log events up to this time.")]
 OutOption = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
 JsonOption = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 ProtocolOption = Annotated[

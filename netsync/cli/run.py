@@ -4,6 +4,10 @@ from dataclasses import replace
 
 from netsync.cli.options import (
     EngineOption,
+    EventsEndOption,
+    EventsNodeOption,
+    EventsOption,
+    EventsStartOption,
     FollowOption,
     JsonOption,
     OutOption,
@@ -19,6 +23,10 @@ def run(
     protocols: ProtocolOption = None,
     engine: EngineOption = "auto",
     follow: FollowOption = None,
+    events: EventsOption = False,
+    events_node: EventsNodeOption = None,
+    events_start: EventsStartOption = None,
+    events_end: EventsEndOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -26,6 +34,8 @@ def run(
     from netsync.cli.comparison import print_comparison
     from netsync.cli.console import print_json, print_notes, print_warnings
     from netsync.cli.long_work import announce_if_long, steady_progress
+    from netsync.core.errors import InputError
+    from netsync.experiment.events import event_filter
     from netsync.experiment.following import labels_to_follow
     from netsync.experiment.forecast import forecast
     from netsync.experiment.run import prepare_run, run_scenario
@@ -38,6 +48,11 @@ def run(
     print_notes(draft.notes)
     checked, inputs = prepare_run(draft, parse_settings(assignments or ()), None, protocols)
     inputs = replace(inputs, follow=labels_to_follow(follow))
+    narrowed = {"nodes": events_node, "start": events_start, "end": events_end}
+    if events or any(narrowed.values()):
+        if not out:
+            raise InputError("--events writes events.csv into a folder. Add --out DIR.")
+        inputs = replace(inputs, events=event_filter(narrowed, checked))
     if out:
         require_no_sweep(out)
         check_output_folder(out, inputs=checked.files)

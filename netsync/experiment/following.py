@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any, get_type_hints
 
@@ -16,7 +16,7 @@ from netsync.engines.engine import Engine
 from netsync.protocols import wire
 from netsync.protocols.interface import Node, Protocol
 from netsync.results.followed import FIELD_PREFIX, LABEL_SUFFIX
-from netsync.world.faults import find_nodes
+from netsync.world.faults import as_labels, find_nodes
 
 _MOST_NODES = 100
 _MOST_ENTRIES = 64  # of a list, each of which gets a column
@@ -24,13 +24,7 @@ _SET_BY_THE_ENGINE = {field.name for field in fields(Node)}
 
 
 def labels_to_follow(follow: object) -> tuple[Hashable, ...]:
-    """From one label or a list of them. A tuple is one label, as in a NetworkX grid."""
-    if follow is None:
-        return ()
-    several = isinstance(follow, Iterable) and not isinstance(follow, str | tuple)
-    labels = tuple(follow) if several else (follow,)  # type: ignore[arg-type]
-    if not all(isinstance(label, Hashable) for label in labels):
-        raise InputError('follow: give a node\'s label or a list of labels, such as ["gate", 7].')
+    labels = as_labels(follow, "follow")
     if len(labels) > _MOST_NODES:
         raise InputError(
             f"follow: at most {_MOST_NODES} nodes can be followed, not {len(labels):,}. "

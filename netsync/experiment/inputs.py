@@ -9,6 +9,7 @@ from netsync.core.graph import Topology
 from netsync.core.measurements import Measurements
 from netsync.core.trajectories import Trajectories
 from netsync.core.types import Floats
+from netsync.experiment.events import EventFilter
 from netsync.formats.graphs.topology import from_networkx, read_topology
 from netsync.formats.measurements import read_measurements
 from netsync.formats.mobility.traces import read_mobility
@@ -29,6 +30,7 @@ class Inputs:
     trace: Trajectories | None = None  # of moving nodes
     protocol_origin: ProtocolOrigin | None = None
     follow: tuple[Hashable, ...] = ()  # the labels of the nodes to follow
+    events: EventFilter | None = None  # which events to log
 
 
 def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:

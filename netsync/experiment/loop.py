@@ -5,6 +5,7 @@ from dataclasses import replace
 from netsync.core.errors import InputError
 from netsync.engines.choice import choose_engine, start_engine
 from netsync.engines.engine import Engine
+from netsync.experiment.events import EventRecorder
 from netsync.experiment.following import Follower
 from netsync.experiment.model import Model
 from netsync.experiment.radio import radio_report, with_power
@@ -15,7 +16,9 @@ from netsync.results.run import RunResult
 
 def simulate(model: Model, requested_engine: str) -> RunResult:
     scenario, progress = model.scenario, model.progress
-    deployment = model.deploy()
+    wanted = model.inputs.events
+    recorder = EventRecorder(wanted, model.topology) if wanted else None
+    deployment = replace(model.deploy(), logs_events=recorder is not None)
     follow = model.inputs.follow
     follower = Follower(follow, model.topology, deployment.protocol) if follow else None
     work = estimate_work(scenario, model.inputs)
@@ -31,11 +34,13 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
         health_changed = False
         # A fault at the very time of a sample comes just after it.
         while fault is not None and fault.at < time:
-            _advance(engine, model, fault.at)
+            _advance(engine, model, recorder, fault.at)
             engine.apply(fault)
             model.health.apply(fault)
+            if recorder:
+                recorder.add_fault(fault)
             health_changed, fault = True, next(model.faults, None)
-        _advance(engine, model, time)
+        _advance(engine, model, recorder, time)
         if health_changed:
             model.after_faults()
         model.sample(engine, row)
@@ -49,17 +54,26 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
     result = with_power(result, traffic, model.health.alive)
     assert result.decentralized is not None
     warnings = radio_warnings(scenario, model.topology, result.decentralized)
-    followed = follower.columns() if follower else None
-    return replace(result, engine=engine_name, followed=followed).with_remarks(warnings=warnings)
+    return replace(
+        result.with_remarks(warnings=warnings),
+        engine=engine_name,
+        followed=follower.columns() if follower else None,
+        events=recorder.log if recorder else None,
+    )
 
 
-def _advance(engine: Engine, model: Model, until: float) -> None:
+def _advance(engine: Engine, model: Model, recorder: EventRecorder | None, until: float) -> None:
     """Handle every event before `until`, and stop a protocol that keeps time from passing."""
     network, progress, duration = engine.deployment.network, model.progress, model.scenario.duration
     most_at_one_instant = 1_000_000 + 20 * (network.node_count + len(network.receiver))
     instant, events_before = -1.0, 0
-    while not engine.advance(until):
+    while True:
+        is_there = engine.advance(until)
         model.after_events(engine)
+        if recorder:
+            recorder.take(engine.take_events())
+        if is_there:
+            break
         if engine.time != instant:
             instant, events_before = engine.time, engine.events
         elif engine.events - events_before > most_at_one_instant:
@@ -68,5 +82,4 @@ def _advance(engine: Engine, model: Model, until: float) -> None:
                 "longer than zero, and do not answer every message with another."
             )
         progress("Simulating", engine.time / duration)
-    model.after_events(engine)
     progress("Simulating", until / duration)

@@ -8,6 +8,7 @@ from typing import Any
 from netsync.core.errors import InputError
 from netsync.core.types import Progress, no_progress
 from netsync.experiment.clocks.model import RunningClocks
+from netsync.experiment.events import event_filter
 from netsync.experiment.following import labels_to_follow
 from netsync.experiment.forecast import forecast
 from netsync.experiment.inputs import Inputs, read_inputs
@@ -29,16 +30,19 @@ def run(
     engine: str = "auto",
     progress: Progress = no_progress,
     follow: Hashable | Iterable[Hashable] | None = None,
+    events: bool | Mapping[str, Any] = False,
 ) -> RunResult:
     """Simulate a network, solve it centrally, certify both answers and compare them.
 
     `scenario` is a TOML file, a bundled name or a dictionary with the same keys, and `settings`
     changes it by dotted keys, as in `{"links.loss": 0.3}`. `topology` is any NetworkX graph and
     `protocol` one of your own, or "FILE.py:NAME"; each replaces the scenario's. `follow` names
-    nodes whose error and fields to record over time. Bad input raises `InputError`.
+    nodes whose error and fields to record over time. `events` logs every send, reception, loss
+    and fault; a dictionary with `nodes`, `start` or `end` narrows the log. Bad input raises
+    `InputError`.
     """
     checked, inputs = prepare_run(read_draft(scenario), settings, topology, protocol)
-    inputs = replace(inputs, follow=labels_to_follow(follow))
+    inputs = replace(inputs, follow=labels_to_follow(follow), events=event_filter(events, checked))
     return run_scenario(checked, inputs, engine, progress)
 
 

@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsync.core.display import Plottable, Table, as_dataframe, notebook_html
+from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats
 from netsync.core.units import format_time
 from netsync.formats.protocol_file import ProtocolOrigin, how_to_repeat
 from netsync.formats.wording import counted
+from netsync.results.events import EventLog
 from netsync.results.fields import FORMAT, ClockCentralized, ClockDecentralized, RunSummary
 from netsync.results.followed import Followed, followed_tables
 from netsync.results.replay import Replay
@@ -54,6 +56,7 @@ class RunResult(RunSummary, Plottable):
     trace: dict[str, Floats] | None = None  # the columns of trace.csv
     replay: Replay | None = None
     followed: Followed | None = None  # the columns of followed.csv
+    events: EventLog | None = None  # `to_dataframe("events")` reads it
     saved: Saved | None = None
     protocol_origin: ProtocolOrigin | None = None  # of a protocol of the user's own
 
@@ -105,6 +108,10 @@ class RunResult(RunSummary, Plottable):
         "summary" has a row for each of the two answers. With running clocks, the columns in
         seconds come before those in radians.
         """
+        if name == "events":
+            if self.events is None:
+                raise InputError("This run logged no events. Run it with events=True, or --events.")
+            return self.events.to_dataframe()
         answers = {"decentralized": self.decentralized, "centralized": self.centralized}
         rows = {key: asdict(answer) for key, answer in answers.items() if answer}
         fields = dict.fromkeys(key for row in rows.values() for key in row)
@@ -118,7 +125,7 @@ class RunResult(RunSummary, Plottable):
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the summary, the scenario and the tables. `netsync.load` opens them again."""
-        save_run(folder, self.summary(), self.scenario_text, self._tables())
+        save_run(folder, self.summary(), self.scenario_text, self._tables(), self.events)
 
     def with_remarks(self, *, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> Self:
         """A copy with more remarks. Warnings count among the notes too."""

@@ -1,6 +1,7 @@
 """A run's folder of results."""
 
 import os
+import shutil
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,6 +10,7 @@ import tomli_w
 
 from netsync import __version__
 from netsync.formats.output.files import output_folder, write_json, write_table, write_text
+from netsync.results.events import EVENTS_FILE, EventLog
 from netsync.results.folders import require_no_sweep
 from netsync.scenario.clocks import PRESETS, ClocksTable
 from netsync.scenario.scenario import Scenario
@@ -50,6 +52,7 @@ def save_run(
     summary: Mapping[str, Any],
     scenario_toml: str,
     tables: Mapping[str, Columns],
+    events: EventLog | None = None,
 ) -> None:
     require_no_sweep(Path(path))
     with output_folder(path) as folder:
@@ -57,3 +60,5 @@ def save_run(
         write_text(folder / "scenario.toml", scenario_toml)
         for name, columns in tables.items():
             write_table(folder / f"{name}.csv", columns)
+        if events:
+            shutil.copyfile(events.path, folder / EVENTS_FILE)

@@ -14,6 +14,7 @@ from netsync.core.graph import IndexedGraph
 from netsync.core.measurements import Measurements
 from netsync.core.types import Floats, Indices
 from netsync.formats.text import read_text
+from netsync.results.events import EVENTS_FILE, EventLog
 from netsync.results.fields import (
     Centralized,
     ClockCentralized,
@@ -57,6 +58,7 @@ def load_run(folder: Path) -> RunResult:
         "node_power_mw": tables.of_nodes("power_mw"),
         "trace": tables.columns("trace.csv", traced) if simulated else None,
         "replay": tables.replay(),
+        "events": EventLog(path) if (path := folder.absolute() / EVENTS_FILE).exists() else None,
         "followed": tables.followed(),
         "saved": Saved(folder.absolute(), summary.content, read_text(folder / "scenario.toml")),
     }

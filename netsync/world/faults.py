@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -73,6 +73,17 @@ def choose_share(health: Health, kind: FaultKind, share: float, key: int) -> Ind
     candidates = np.flatnonzero(~up if mends else up)
     chosen = np.argsort(uniforms(key, candidates))[: round(share * len(candidates))]
     return np.sort(candidates[chosen])
+
+
+def as_labels(nodes: object, where: str) -> tuple[Hashable, ...]:
+    """From None, one label or a list of them. A tuple is one label, as in a NetworkX grid."""
+    if nodes is None:
+        return ()
+    several = isinstance(nodes, Iterable) and not isinstance(nodes, str | tuple)
+    labels = tuple(nodes) if several else (nodes,)  # type: ignore[arg-type]
+    if not all(isinstance(label, Hashable) for label in labels):
+        raise InputError(f'{where}: give a node\'s label or a list of labels, such as ["gate", 7].')
+    return labels
 
 
 def find_nodes(topology: Topology, labels: Sequence[Hashable], where: str) -> Indices:

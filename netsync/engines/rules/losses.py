@@ -4,8 +4,8 @@ from netsync.engines.rules.bindings import LOGS_EVENTS, append
 from netsync.engines.rules.state import NOBODY, Event, Simulation
 from netsync.world.links import frame_count
 
-ACTIONS = ("send", "receive", "lost")
-SEND, RECEIVE, LOSE = range(len(ACTIONS))
+ACTIONS = ("send", "receive", "lost", "unsent")
+SEND, RECEIVE, LOSE, GIVE_UP = range(len(ACTIONS))
 
 CAUSES = (
     "link_loss",
@@ -58,4 +58,4 @@ def drop(sim: Simulation, sender: int, cause: int) -> None:
     """The sender gives a broadcast up."""
     sim.losses[cause] += 1
     if LOGS_EVENTS:
-        log_event(sim, LOSE, sender, NOBODY, NOBODY, cause)
+        log_event(sim, GIVE_UP, sender, NOBODY, NOBODY, cause)

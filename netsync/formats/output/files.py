@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "check_output_folder",
+    "csv_cell",
     "output_folder",
     "read_saved_table",
     "write_json",
@@ -86,7 +87,7 @@ def _plain(value: object) -> object:
 
 
 def _csv_blocks(columns: Mapping[str, Collection[Any]]) -> Iterator[str]:
-    yield ",".join(map(_cell, columns)) + "\n"
+    yield ",".join(map(csv_cell, columns)) + "\n"
     values = [each if isinstance(each, np.ndarray) else list(each) for each in columns.values()]
     for start in range(0, len(values[0]) if values else 0, _BLOCK_ROWS):
         cells = [_cells(column[start : start + _BLOCK_ROWS]) for column in values]
@@ -99,10 +100,10 @@ def _cells(values: Any) -> list[str]:
         if values.dtype.kind in "iuf" and not np.isnan(values).any():
             return list(map(repr, values.tolist()))
         values = values.tolist()
-    return list(map(_cell, values))
+    return list(map(csv_cell, values))
 
 
-def _cell(value: object) -> str:
+def csv_cell(value: object) -> str:
     if isinstance(value, float | np.floating):
         return "" if value != value else repr(float(value))
     if isinstance(value, bool | np.bool_):
