@@ -18,7 +18,6 @@ def radio_warnings(scenario: Scenario, topology: Topology, report: RadioReport) 
     return [
         *_unused_keys(scenario, topology),
         *_saturation(report),
-        *_long_messages(scenario, report),
         *_full_tables(report),
         *_sleeplessness(scenario, report),
     ]
@@ -47,7 +46,7 @@ def _saturation(report: RadioReport) -> list[str]:
     return []
 
 
-def _long_messages(scenario: Scenario, report: RadioReport) -> list[str]:
+def notes_on_long_messages(scenario: Scenario, report: RadioReport) -> list[str]:
     """Where links lose messages, one that needs several frames is lost more often than they say."""
     lost = (report.link_losses or 0) + (report.burst_losses or 0)
     if report.frames <= report.broadcasts or not lost:

@@ -20,6 +20,10 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
+def test_the_first_command_ends_without_a_warning(cli):
+    assert cli("run", "quickstart", "--set", "duration=100", "--json").json["warnings"] == []
+
+
 def test_quickstart_ends_certified_and_in_agreement(cli):
     summary = cli("run", "quickstart", "--json").json
     network, reference = summary["decentralized"], summary["centralized"]
