@@ -80,7 +80,7 @@ def _print_report(report: "Report") -> None:
     from netsync.cli.console import console
 
     terminal, results = console(), report.tables[0]
-    terminal.print(report.finding)
+    terminal.print(report.finding, soft_wrap=True)
     if len(results.rows) > _MOST_ROWS:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -90,4 +90,4 @@ def _print_report(report: "Report") -> None:
     for row in results.rows:
         table.add_row(*map(Text, row))
     terminal.width = _WIDEST  # a long line is better than numbers cut short
-    terminal.print(f"\n{results.title}", table)
+    terminal.print(f"\n{results.title}", table, "")

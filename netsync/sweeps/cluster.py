@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from netsync import __version__
 from netsync.core.errors import InputError
 from netsync.core.types import Progress
-from netsync.sweeps.census import CENSUS_SECONDS, Census
+from netsync.sweeps.monitor import POLL_SECONDS, WorkerMonitor
 from netsync.sweeps.plan import Run
 from netsync.sweeps.study import Study
 from netsync.sweeps.tasks import WORKER_DIED, Task, Workers, failure, packed
@@ -74,9 +74,9 @@ def _quiet_client() -> Iterator[None]:
 
 class _Cluster:
     def __init__(self, client: Any, study: Study, progress: Progress) -> None:
-        self._client, self._census = client, Census(client, progress)
+        self._client, self._monitor = client, WorkerMonitor(client, progress)
         has_code = any(each.protocol for each in study.inputs)
-        self._needs = _Needs(__version__, _python() if has_code else None)
+        self._versions = _Versions(__version__, _python() if has_code else None)
         # A task, not scattered data, so that the scheduler can make it again if workers die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -99,19 +99,19 @@ class _Cluster:
         finished: SimpleQueue[Any] = SimpleQueue()
         try:
             while waiting or busy:
-                for future in self._census.stranded(busy):
+                for future in self._monitor.stalled_futures(busy):
                     waiting.extendleft(reversed(busy.pop(future)))
                     future.release()
-                capacity = _QUEUED_PER_THREAD * max(self._census.threads, 1)
+                capacity = _QUEUED_PER_THREAD * max(self._monitor.threads, 1)
                 while waiting and len(busy) < capacity:
                     batch = [waiting.popleft() for _ in range(min(size, len(waiting)))]
-                    work = partial(_on_worker, self._needs, task, batch)
+                    work = partial(_on_worker, self._versions, task, batch)
                     future = self._client.submit(work, self._payload, pure=False)
                     busy[future] = batch
                     future.add_done_callback(finished.put)
                 try:
-                    if (future := finished.get(timeout=CENSUS_SECONDS)) not in busy:
-                        continue  # it was stranded, and its runs are sent again
+                    if (future := finished.get(timeout=POLL_SECONDS)) not in busy:
+                        continue  # its worker stalled, and its runs are sent again
                     batch = busy.pop(future)
                     lines, had_time_left = future.result()
                 except Empty:
@@ -136,7 +136,7 @@ class _Cluster:
                 future.release()
 
 
-class _Needs(NamedTuple):
+class _Versions(NamedTuple):
     """The versions that a worker must have."""
 
     netsync: str
@@ -148,18 +148,18 @@ def _python() -> str:
 
 
 def _on_worker(
-    needs: _Needs, task: Task, batch: list[Run], payload: bytes
+    required: _Versions, task: Task, batch: list[Run], payload: bytes
 ) -> tuple[list[str], bool]:
     """The lines of the batch's first runs, and whether there would have been time for more."""
-    if needs.netsync != __version__:
+    if required.netsync != __version__:
         raise InputError(
             f"A worker has netsync {__version__}, whose numbers may differ from those of "
-            f"{needs.netsync}. Install one release on all machines."
+            f"{required.netsync}. Install one release on all machines."
         )
-    if needs.python not in (None, _python()):
+    if required.python not in (None, _python()):
         raise InputError(
             f"A worker has Python {_python()}, which cannot run a protocol of your own sent from "
-            f"Python {needs.python}. Use one version on all machines."
+            f"Python {required.python}. Use one version on all machines."
         )
     study, lines = _unpacked(payload), []
     deadline = time.monotonic() + _BATCH_SECONDS

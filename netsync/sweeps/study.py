@@ -34,7 +34,7 @@ class Study:
     plan: Plan
     inputs: list[Inputs]
     engines: list[str]
-    to_compile: list[int]  # a setting for each protocol whose compiled form is cached on disk
+    to_compile: list[int]  # a setting for each compiled form that is cached on disk
     identity: str  # the same for any number of trials
     origins: list[ProtocolOrigin]  # of the user's own protocols
 
@@ -49,6 +49,7 @@ class Study:
     ) -> Self:
         cache = _InputCache(graph, own)
         inputs, protocols = [], []
+        builds: dict[tuple[Protocol, bool, bool], int] = {}  # what is compiled apart, and where
         events: Counter[Protocol] = Counter()
         first_with: dict[str, int] = {}
         unmeasured = set(plan.target)
@@ -64,8 +65,11 @@ class Study:
             if used:
                 events[used] += plan.trials * round(estimate_work(scenario, given).events)
                 contents += "" if is_built_in(used) else fingerprint(used)
-            twin = first_with.setdefault(fingerprint(_run_keys(scenario) + contents), setting)
-            _require_distinct(plan, twin, setting)
+                builds.setdefault(
+                    (used, scenario.radio.is_shared, bool(scenario.mobility)), setting
+                )
+            first = first_with.setdefault(fingerprint(_run_keys(scenario) + contents), setting)
+            _require_distinct(plan, first, setting)
             unmeasured = {limit for limit in unmeasured if not applies(limit, scenario)}
             inputs.append(given)
             protocols.append(used)
@@ -83,7 +87,7 @@ class Study:
             plan,
             inputs,
             engines=[chosen[each] if each else engine for each in protocols],
-            to_compile=[protocols.index(each) for each in cached],
+            to_compile=[setting for (each, *_), setting in builds.items() if each in cached],
             identity=fingerprint([[axis.key for axis in plan.axes], list(first_with)]),
             origins=[each.origin for each in own],
         )

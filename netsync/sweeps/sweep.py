@@ -26,7 +26,7 @@ from netsync.sweeps.local import available_cores, local_workers
 from netsync.sweeps.plan import Plan, Run
 from netsync.sweeps.study import Study
 from netsync.sweeps.table import RESULTS, SCENARIO_ATTRIBUTE, results_table
-from netsync.sweeps.tasks import Workers, perform, precompile
+from netsync.sweeps.tasks import Workers, precompile, simulate_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +115,7 @@ def run_study(
                     list(workers.map(precompile, [Run(k, 0) for k in study.to_compile]))
                 stage = f"Doing {counted(len(pending), 'run')}"
                 progress(stage, 0.0)
-                for count, line in enumerate(workers.map(perform, pending), 1):
+                for count, line in enumerate(workers.map(simulate_run, pending), 1):
                     journal.append(line)
                     progress(stage, count / len(pending))
 

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Protocol, TypeAlias
 
 import cloudpickle
@@ -36,7 +35,7 @@ def packed(study: Study) -> bytes:
         ) from error
 
 
-def perform(study: Study, run: Run) -> str:
+def simulate_run(study: Study, run: Run) -> str:
     try:
         scenario, inputs = study.plan.scenario(run), study.inputs[run.setting]
         summary = run_scenario(scenario, inputs, study.engines[run.setting]).summary()
@@ -48,14 +47,11 @@ def perform(study: Study, run: Run) -> str:
 
 
 def precompile(study: Study, run: Run) -> str:
-    """Run a setting's protocol on three nodes, which leaves its compiled form in the cache."""
-    gone = dict.fromkeys(("measurements", "faults", "churn", "warmup"))
-    interval = study.plan.scenario(run).protocol.interval
-    inputs = replace(study.inputs[run.setting], topology=None, measurements=None)
-    toy = {**gone, "topology": {"kind": "ring", "nodes": 3}, "duration": 3 * interval}
+    """Run a setting for two intervals, which leaves its compiled form in the cache."""
+    short = {"duration": "2 intervals", "warmup": None}
     with suppress(Exception):  # the real runs will say what is wrong
-        scenario = study.plan.draft(run.setting).with_settings(toy).validated()
-        run_scenario(scenario, inputs, "compiled")
+        scenario = study.plan.draft(run.setting).with_settings(short).validated()
+        run_scenario(scenario, study.inputs[run.setting], "compiled")
     return ""
 
 

@@ -18,7 +18,7 @@ _FLAGS = (
     "--host-resolver-rules=MAP * ~NOTFOUND",
     "--remote-debugging-pipe",
 )
-_PATIENCE_SECONDS = 60
+_PAUSE_TIMEOUT = 60
 
 
 @contextmanager
@@ -76,7 +76,7 @@ class Tab:
 
     def _receive(self):
         while b"\0" not in self._unread:
-            ready = select.select([self._process.stdout], [], [], _PATIENCE_SECONDS)[0]
+            ready = select.select([self._process.stdout], [], [], _PAUSE_TIMEOUT)[0]
             more = ready and self._process.stdout.read(1 << 20)
             assert more, "Chromium stopped answering"
             self._unread += more

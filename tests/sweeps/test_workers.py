@@ -20,8 +20,8 @@ from threadpoolctl import threadpool_info
 import netsync
 from netsync.core.errors import InputError
 from netsync.scenario.loading import read_draft
-from netsync.sweeps import census
 from netsync.sweeps import cluster as cluster_module
+from netsync.sweeps import monitor
 from netsync.sweeps.plan import Plan
 from netsync.sweeps.study import Study
 from netsync.sweeps.tasks import packed
@@ -208,7 +208,7 @@ def pausable(cluster, monkeypatch):
 
         client.run(lower, workers=list(client.nthreads())[:count])
 
-    monkeypatch.setattr(census, "CENSUS_SECONDS", 0.05)
+    monkeypatch.setattr(monitor, "POLL_SECONDS", 0.05)
     with Client(cluster, set_as_default=False) as client:
         client.wait_for_workers(2)
         yield client, pause
@@ -230,7 +230,7 @@ def test_the_runs_of_a_paused_worker_go_to_another(pausable):
 
 def test_a_cluster_whose_workers_all_stay_paused_says_so(pausable, monkeypatch):
     client, pause = pausable
-    monkeypatch.setattr(census, "_PATIENCE_SECONDS", 0.3)
+    monkeypatch.setattr(monitor, "_PAUSE_TIMEOUT", 0.3)
     pause(2)
     stages = set()
     with pytest.raises(InputError, match="paused at its memory limit"):

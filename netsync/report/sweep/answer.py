@@ -7,6 +7,7 @@ import numpy as np
 from netsync.formats.wording import counted
 from netsync.report.content import Table
 from netsync.report.sweep.saved import Estimates, Place
+from netsync.report.sweep.statistics import ratio_of_means
 from netsync.report.sweep.target import Assessment, LimitCheck
 from netsync.report.wording import ABSENT, number
 from netsync.results.schema import Quantity
@@ -51,6 +52,7 @@ def answer_notes(target: Assessment) -> Iterator[str]:
             f"At {_amount(_POWER, power.value[other])}, {target.name(other)} draws less, and "
             f"kept the target in {target.passes[other]:.0f} of {sweep.runs[other]} trials."
         )
+    yield from _close_second(target, where)
     lasting = target.meets & (battery.value > 1.05 * battery.value[where])
     if lasting.any():
         other = sweep.place(np.argmax(np.where(lasting, battery.value, 0)))
@@ -111,6 +113,21 @@ def least_share(trials: int) -> float:
     return float(0.05 ** (1 / trials))
 
 
+def _close_second(target: Assessment, where: Place) -> Iterator[str]:
+    """Whether the next best could as well be the best, going by the same trials of both."""
+    sweep, others = target.sweep, target.meets.copy()
+    others[where] = False
+    if (second := target.choice_among(others)) is None:
+        return
+    power = sweep.column("decentralized.power_mw")
+    own, other = power[sweep.rows(where)], power[sweep.rows(second)]
+    if len(own) == len(other) and (ratio := ratio_of_means(other, own)).low <= 1:
+        yield (
+            f"The next best, {target.name(second)}, draws {ratio.value - 1:.1%} more. The trials "
+            "cannot tell the two apart."
+        )
+
+
 def _demand(limit: Limit) -> str:
     value = _amount(limit.quantity, limit.value)
     return f"{limit.field.removeprefix('decentralized.')} {'≤' if limit.is_upper else '≥'} {value}"
@@ -127,7 +144,7 @@ def _figures(check: LimitCheck, where: Place) -> str:
     quantity, estimate = check.limit.quantity, check.estimates[where]
     text = f"{quantity.label}: {_amount(quantity, estimate.value)}"
     if estimate.used > 1:
-        text += f" over the trials{_interval(quantity, estimate)}"
+        text += f" on average{_interval(quantity, estimate)}"
         text += f", and {_amount(quantity, check.worst[where])} in the worst"
     return f"{text}."
 
@@ -145,8 +162,8 @@ def _confidence(target: Assessment, where: Place) -> str:
     if trials == 1:
         return "One trial gives no measure of confidence: raise sweep.trials."
     return (
-        f"It kept the target in all {trials:,} trials, so with 95% confidence it does in at least "
-        f"{int(100 * least_share(trials))}% of such runs."
+        f"It kept the target in {trials:,} of {trials:,} trials, so with 95% confidence it does "
+        f"in at least {int(100 * least_share(trials))}% of such runs."
     )
 
 

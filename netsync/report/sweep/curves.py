@@ -20,6 +20,7 @@ from netsync.report.sweep.saved import Estimates
 from netsync.report.wording import shortened
 
 _MOST_MARKERS = 20  # along one curve
+_MOST_BANDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,9 @@ class Curves:
 
     @property
     def _has_bands(self) -> bool:
-        """Shares often coincide, and their bands would blend into mud."""
-        return self._joined and (self.scale != "share" or len(self.layout.x) > _MOST_MARKERS)
+        """Bands blend into mud where they are many, or coincide as shares often do."""
+        distinct = self.scale != "share" and self.layout.series_count <= _MOST_BANDS
+        return self._joined and (distinct or len(self.layout.x) > _MOST_MARKERS)
 
     def _draw(self, axes: Axes, panel: int) -> None:
         layout = self.layout
@@ -132,7 +134,7 @@ class Curves:
     def _set_up_x(self, axes: Axes) -> None:
         dimension, crowded = self.layout.x, len(self.layout.headings) > 1
         if dimension.numbers is None:
-            labels = [shortened(label, 28) for label in dimension.labels]
+            labels = [shortened(label, 28) for label in dimension.short_labels]
             marks.set_names(axes, "x", range(len(labels)), labels)
             axes.set_xlim(-0.5, len(labels) - 0.5)
             axes.grid(axis="x", visible=False)

@@ -67,14 +67,23 @@ class Dimension:
         """Whether its values compete at one task, as protocols do."""
         return self.key in _METHODS
 
+    @property
+    def short_labels(self) -> list[str]:
+        """For a figure: protocols go by their names alone, where those tell them apart."""
+        names = [label.partition(", ")[0] for label in self.labels]
+        return names if self.key == "protocol" and len(set(names)) == len(self) else self.labels
+
     def phrase(self, place: int) -> str:
-        label = self.labels[place]
+        label = self.short_labels[place]
         speaks = self.numbers is None and self.key in _TITLES
         return label if speaks else f"{self.title} = {label}"
 
+    def with_unit(self, place: int) -> str:
+        return f"{self.short_labels[place]} {self.time_unit or ''}".rstrip()
+
     def in_words(self, place: int) -> str:
         """For running text, where the key serves better than its title: it can be typed."""
-        label = f"{self.labels[place]} {self.time_unit or ''}".rstrip()
+        label = self.with_unit(place) if self.numbers else self.labels[place]
         if self.key == "protocol.interval":
             return f"every {label}"
         return label if self.numbers is None and self.key in _TITLES else f"{self.key} = {label}"

@@ -50,7 +50,7 @@ def _comparison(sweep: SavedSweep, measures: Measures, axis: int) -> str:
 
     def each(estimates: Estimates, describe: Callable[[Estimates], str]) -> str:
         parts = (estimates[(slice(None),) * axis + (k,)] for k in range(len(methods)))
-        named = zip(parts, methods.labels, strict=True)
+        named = zip(parts, methods.short_labels, strict=True)
         return "; ".join(f"{describe(part)} for {name}" for part, name in named if part.exists)
 
     def errors(estimates: Estimates) -> str:

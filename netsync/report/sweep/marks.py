@@ -21,7 +21,7 @@ Scale = Literal["size", "share", "ratio"]
 MARKERS = "os^DvP<>hp*d"  # more than there are colours, so that no two series look alike
 STARTING_UP_AID = (
     " A cross is a setting that was still starting up. It does not count for the scale, and one "
-    "beyond the scale stands on the upper edge."
+    "beyond the scale stands on the edge."
 )
 _WIDEST_INTERVAL = 3  # as a factor beyond the data; few trials give wider ones, which are cut off
 
@@ -95,7 +95,7 @@ def mark_on_upper_edge(panel: Axes, x: Floats, marker: dict[str, Any], shift: fl
     if len(x):
         aside = ScaledTranslation(shift / 72, 0, panel.figure.dpi_scale_trans)
         edge = panel.get_xaxis_transform() + aside
-        panel.plot(x, np.ones(len(x)), transform=edge, clip_on=False, **marker)
+        panel.plot(x, np.ones(len(x)), transform=edge, **marker | {"clip_on": False})
 
 
 def series_entries(series: Dimension | None, joined: bool) -> LegendEntries:
@@ -114,4 +114,4 @@ def finite(values: Floats) -> Floats:
 
 def _cross(ink: Any) -> dict[str, Any]:
     size = 1.3 * rcParams["lines.markersize"]
-    return {"color": ink, "marker": "x", "markersize": size, "linestyle": "none", "zorder": 3.5}
+    return {"color": ink, "marker": "x", "markersize": size, "linestyle": "none", "clip_on": False}

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from netsync.core.types import Floats, Indices
 from netsync.report import style
@@ -17,13 +16,16 @@ from netsync.report.sweep.chart import LegendEntries, SweepChart
 from netsync.report.sweep.measures import Measures
 from netsync.report.sweep.target import Assessment
 from netsync.report.sweep.trade_off import TradeOff
-from netsync.report.wording import Unit, shortened
+from netsync.report.wording import Unit
 
 _FAR_BEYOND = 300  # times the target
 
 
 def power_chart(layout: Arrangement, measures: Measures, target: Assessment | None) -> SweepChart:
-    points, y_label, limit = TradeOff(layout, measures.power, measures.decentralized), "", None
+    # The settings of a trial share their network, so the spread of the power over trials says
+    # little about their order, and its bars would only hide points.
+    power = replace(measures.power, low=measures.power.value, high=measures.power.value)
+    points, y_label, limit = TradeOff(layout, power, measures.decentralized), "", None
     caption = "Lower and further left is better."
     if target and (check := target.of_error):
         in_seconds = check.limit.quantity.unit == "s"
@@ -36,7 +38,7 @@ def power_chart(layout: Arrangement, measures: Measures, target: Assessment | No
         worst, best = check.worst / unit.size, check.best / unit.size
         error = replace(check.estimates, value=worst, low=best, high=worst)
         least = np.fmin.reduce(error.steady_or_all.value, axis=None)
-        points = TradeOff(layout, measures.power, error, (limit,), _FAR_BEYOND * max(limit, least))
+        points = TradeOff(layout, power, error, (limit,), _FAR_BEYOND * max(limit, least))
         caption += " A point is the worst of a setting's trials, and its bar reaches to the best."
     elif np.isfinite(points.error.steady.low).any():
         caption += " Bars are 95% confidence intervals."
@@ -82,35 +84,19 @@ class _Power:
         axes.plot(cost[front], error[front], drawstyle="steps-post", **_front_look())
         if self.limit is not None:
             axes.axhline(self.limit, **_limit_look())
-        if not self.target or self.target.chosen is None:
-            points.name_points(axes, panel)
-        elif layout.shows(panel, self.target.chosen):
-            self._mark_chosen(axes, self.target.chosen, self.target.name(self.target.chosen))
+        where = self.target.chosen if self.target else None
+        if where is not None and layout.shows(panel, where):
+            axes.plot(points.cost.value[where], points.error.value[where], **_ring_look())
+        points.name_points(axes, panel)
 
     def legend(self) -> LegendEntries:
         entries = [*self.points.legend(), (Line2D([], [], **_front_look()), "Pareto front")]
         if self.limit is not None:
             entries.append((Line2D([], [], **_limit_look()), "Target"))
         if self.target and self.target.chosen is not None:
-            name = "Least power within target" if self.target.is_met else "Nearest miss"
-            entries.append((Line2D([], [], **_ring_look()), name))
+            name = "Best" if self.target.is_met else "Nearest miss"
+            entries.append((Line2D([], [], **_ring_look()), f"{name}: {self.target.short_name}"))
         return entries
-
-    def _mark_chosen(self, axes: Axes, where: tuple[int, ...], name: str) -> None:
-        spot = float(self.points.cost.value[where]), float(self.points.error.value[where])
-        axes.plot(*spot, **_ring_look())
-        across, up = axes.transLimits.transform(axes.transScale.transform(spot))
-        # Below and to the left of the front lies no point, so there is room for the name.
-        left, below = across > 0.35, up > 0.15
-        axes.annotate(
-            shortened(name, 44),
-            spot,
-            (-10 if left else 10, -14 if below else 10),
-            horizontalalignment="right" if left else "left",
-            path_effects=[withStroke(linewidth=2.5, foreground=axes.get_facecolor())],
-            zorder=6,
-            **marks.small_print(style.ink(), "small"),
-        )
 
 
 def _front_look() -> dict[str, Any]:

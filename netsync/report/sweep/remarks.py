@@ -10,6 +10,7 @@ from netsync.report.sweep.measures import Measures
 from netsync.report.sweep.saved import SavedSweep
 from netsync.report.sweep.target import Assessment
 from netsync.results.tables import CONSTANT_TEMPERATURE, holds_temperature_constant
+from netsync.scenario.radio import RadioTable
 from netsync.scenario.scenario import Scenario
 
 _MOST_NAMED = 12
@@ -39,6 +40,11 @@ def sweep_warnings(
             "The settings are measured over different spans of time, so they meet different parts "
             "of the temperature profile. To compare them, give duration and warmup as times."
         )
+    if target and measures.battery_days.exists and _never_sleeps(sweep.scenarios):
+        yield (
+            "The radios listen all the time, so power hardly depends on the protocol or the "
+            'interval. For nodes that sleep, set radio.listening = "scheduled" or "low-power".'
+        )
     if target and target.is_met and target.chosen is not None and "warnings" in table:
         own = table["warnings"].iloc[sweep.rows(target.chosen)].dropna()
         if len(own):
@@ -48,6 +54,8 @@ def sweep_warnings(
 def sweep_notes(sweep: SavedSweep, measures: Measures, target: Assessment | None) -> Iterator[str]:
     if target:
         yield from answer_notes(target)
+    if target and target.chosen is not None and measures.battery_days.exists:
+        yield _power_note(sweep.scenario(target.chosen).radio)
     if measures.has_clocks and all(map(holds_temperature_constant, sweep.scenarios)):
         yield CONSTANT_TEMPERATURE
     if measures.has_spikes:
@@ -77,6 +85,17 @@ def _starting_up(sweep: SavedSweep, measures: Measures) -> str:
     )
 
 
+def _power_note(radio: RadioTable) -> str:
+    return (
+        f'Power is the radio\'s alone, with radio.listening = "{radio.listening}". Battery life is '
+        f"that of {radio.battery_mah:,g} mAh, with no other load and no self-discharge."
+    )
+
+
 def _temperatures_differ(scenarios: list[Scenario]) -> bool:
     changing = (each for each in scenarios if not holds_temperature_constant(each))
     return len({(each.measured_from, each.duration) for each in changing}) > 1
+
+
+def _never_sleeps(scenarios: list[Scenario]) -> bool:
+    return all(each.radio.listening == "always" for each in scenarios)

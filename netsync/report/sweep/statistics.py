@@ -23,7 +23,7 @@ _NOTHING = Estimate(math.nan, math.nan, math.nan, 0)
 
 def mean(values: Floats) -> Estimate:
     """Of values that are never negative."""
-    return _ratio_of_means(values, np.ones(len(values)))
+    return ratio_of_means(values, np.ones(len(values)))
 
 
 def root_mean_square(values: Floats) -> Estimate:
@@ -33,7 +33,7 @@ def root_mean_square(values: Floats) -> Estimate:
 
 def rms_ratio(above: Floats, below: Floats) -> Estimate:
     """Of two errors of the same runs. What they share cancels, and the interval is narrow."""
-    return _root(_ratio_of_means(above**2, below**2))
+    return _root(ratio_of_means(above**2, below**2))
 
 
 def share(hits: Floats) -> Estimate:
@@ -60,7 +60,7 @@ def median_wait(waits: Floats) -> Estimate:
     return Estimate(float(np.median(waits)), low, high, int(np.isfinite(waits).sum()))
 
 
-def _ratio_of_means(above: Floats, below: Floats) -> Estimate:
+def ratio_of_means(above: Floats, below: Floats) -> Estimate:
     """Student's interval for the logarithm, by the delta method: it stays above zero."""
     known = ~np.isnan(above + below)
     above, below, count = above[known], below[known], int(known.sum())

@@ -92,5 +92,13 @@ class Assessment:
         usable = np.ravel(candidates & np.isfinite(shortfall))[order]
         return self.sweep.place(order[usable][0]) if usable.any() else None
 
+    @property
+    def short_name(self) -> str:
+        """Of the chosen setting, for a figure."""
+        named = zip(self.sweep.dimensions, self.chosen or (), strict=True)
+        return ", ".join(
+            each.phrase(at) if each.is_method else each.in_words(at) for each, at in named
+        )
+
     def name(self, where: Place) -> str:
         return self.sweep.name(where)

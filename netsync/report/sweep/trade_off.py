@@ -15,6 +15,7 @@ from netsync.report.sweep.saved import Estimates
 from netsync.report.wording import shortened
 
 _MOST_NAMED_POINTS = 30
+_NEAR = 0.08  # as a share of the axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,9 @@ class TradeOff:
         marks.set_heading(axes, self.layout.headings[panel])
         errors = self.error.steady_or_all
         errors = errors.without(errors.value > self.ceiling)
-        marks.fit_axis(axes, "x", marks.extent(replace(self.cost, high=self.cost.value)))
+        # While they start up, nodes also draw more, since they have to listen for longer.
+        costs = replace(self.cost, starting_up=self.error.starting_up).steady_or_all
+        marks.fit_axis(axes, "x", marks.extent(costs))
         marks.fit_axis(axes, "y", np.append(marks.extent(errors), self.must_show))
         figures = self.cost, self.error.steady_or_all, self.error
         curves = (self.layout.curves(each, panel) for each in figures)
@@ -50,8 +53,9 @@ class TradeOff:
             axes.hlines(y.value, marks.finite(x.low), marks.finite(x.high), **bars)
             for k in np.flatnonzero(np.isinf(x.high) & np.isfinite(y.value)):
                 axes.annotate("→", (x.value[k], y.value[k]), (4, -2), **marks.small_print(color))
-            marks.mark_starting_up(axes, x.value[early], whole.value[early], series)
-            beyond = x.value[y.value > axes.get_ylim()[1]]
+            within = np.clip(x.value, *axes.get_xlim())
+            marks.mark_starting_up(axes, within[early], whole.value[early], series)
+            beyond = within[y.value > axes.get_ylim()[1]]
             marks.mark_on_upper_edge(axes, beyond, marks.look(series, joined=False))
 
     def name_points(self, axes: Axes, panel: int) -> None:
@@ -60,11 +64,17 @@ class TradeOff:
         if self.layout.along == self.layout.across:
             return  # the legend names them
         curves = (self.layout.curves(each, panel) for each in (self.cost, self.error.steady))
+        to_shares = axes.transScale + axes.transLimits
+        taken: list[tuple[str, Floats]] = []
         for series, (x, y) in enumerate(zip(*curves, strict=True)):
-            shown = np.flatnonzero(np.isfinite(x.value + y.value)).tolist()
+            shown = np.flatnonzero(np.isfinite(x.value) & (y.value <= axes.get_ylim()[1])).tolist()
             for k in shown[-1:] if dimension.numbers else shown[:_MOST_NAMED_POINTS]:
-                label = shortened(dimension.labels[dimension.order[k]], 24)
-                side = (3, 4) if dimension.numbers or _rank(y.value, k) % 2 == 0 else (3, -8)
+                label = shortened(dimension.with_unit(dimension.order[k]), 24)
+                spot = to_shares.transform((x.value[k], y.value[k]))
+                if any(label == text and abs(spot - at).max() < _NEAR for text, at in taken):
+                    continue  # one name serves a cluster
+                taken.append((label, spot))
+                side = (4, 4) if dimension.numbers or _rank(y.value, k) % 2 == 0 else (4, -9)
                 small = marks.small_print(marks.color(series))
                 axes.annotate(label, (x.value[k], y.value[k]), side, **small)
 
@@ -73,7 +83,8 @@ class TradeOff:
         return entries + marks.starting_up_entry(self.error)
 
     def reading_aid(self) -> str:
-        aid = f" Along a curve, this varies: {self.layout.x.title}." * self._joined
+        aid = f" A curve follows: {self.layout.x.title}. The highest value is written."
+        aid *= self._joined
         aid += " Errors far beyond the scale stand on the upper edge." * self.has_points_beyond
         return aid + marks.STARTING_UP_AID * bool(self.error.starting_up.any())
 

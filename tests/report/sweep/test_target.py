@@ -47,7 +47,12 @@ def made_up(target, **keys):
         for trial, error in enumerate(errors)
     ]
     vary = {"protocol.name": ["ftsp", "gtsp"], "protocol.interval": [10, 60, 300]}
-    keys = {"clocks": {}, **keys, "sweep": {"trials": 3, "vary": vary, "target": target}}
+    keys = {
+        "clocks": {},
+        "radio": {"listening": "scheduled"},
+        **keys,
+        "sweep": {"trials": 3, "vary": vary, "target": target},
+    }
     table = pd.DataFrame(rows)
     table.attrs[SCENARIO_ATTRIBUTE] = tomli_w.dumps(keys)
     return table
@@ -58,7 +63,7 @@ def test_the_least_power_that_keeps_the_limit_in_every_trial_is_named():
     assert result.best == {"protocol.name": "gtsp", "protocol.interval": 60}
     for part in ("gtsp, every 60 s", "3 of 6 settings", "0.700 mW", "143 days", "at least 36%"):
         assert part in result.finding
-    assert "42 µs over the trials (95% confidence interval 30.7 µs to 57.4 µs)" in result.finding
+    assert "42 µs on average (95% confidence interval 30.7 µs to 57.4 µs)" in result.finding
     notes = " ".join(result.summary()["notes"])
     assert "ftsp, every 60 s draws less, and kept the target in 2 of 3" in notes
     assert "Temperature was held constant" in notes
@@ -78,6 +83,14 @@ def test_otherwise_the_nearest_miss_is(target, nearest):
     result = netsync.load(made_up(target))
     assert result.best is None
     assert f"The nearest miss is {nearest}." in result.finding
+
+
+def test_a_lead_within_the_spread_of_the_trials_is_called_so():
+    table = made_up({WORST: "50 us"})
+    assert not any("next best" in note for note in netsync.load(table).summary()["notes"])
+    table.loc[:2, "decentralized.power_mw"] = [0.65, 0.72, 0.8]
+    notes = netsync.load(table).summary()["notes"]
+    assert any("ftsp, every 10 s, draws 3.3% more. The trials cannot" in note for note in notes)
 
 
 def test_a_failed_trial_counts_against_its_setting():
@@ -118,6 +131,11 @@ def test_settings_that_meet_different_temperatures_are_not_compared_in_silence(d
     summary = netsync.load(made_up({}, clocks=clocks, duration=duration)).summary()
     assert any("temperature profile" in each for each in summary["warnings"]) == warns
     assert not any("held constant" in each for each in summary["notes"])
+
+
+def test_a_ranking_by_the_power_of_radios_that_never_sleep_has_a_warning():
+    summary = netsync.load(made_up({WORST: "50 us"}, radio={})).summary()
+    assert "The radios listen all the time" in summary["warnings"][-1]
 
 
 def test_the_front_is_what_no_point_beats():

@@ -8,30 +8,30 @@ from typing import Any
 from netsync.core.errors import InputError
 from netsync.core.types import Progress
 
-CENSUS_SECONDS = 1.0
-_PATIENCE_SECONDS = 20.0  # for paused workers to free some memory
+POLL_SECONDS = 1.0
+_PAUSE_TIMEOUT = 20.0  # for paused workers to free some memory
 
 
-class Census:
+class WorkerMonitor:
     def __init__(self, client: Any, progress: Progress) -> None:
         self.threads = 0  # of the workers that can take runs
         self._client, self._progress = client, progress
-        self._taken_at = -math.inf
+        self._polled_at = -math.inf
         self._last_working = time.monotonic()
 
-    def stranded(self, futures: Iterable[Any]) -> list[Any]:
+    def stalled_futures(self, futures: Iterable[Any]) -> list[Any]:
         """Count the workers if that is due. Returns the futures that wait on a stalled one."""
-        if time.monotonic() - self._taken_at < CENSUS_SECONDS:
+        if time.monotonic() - self._polled_at < POLL_SECONDS:
             return []
         # In some releases `client.scheduler_info` lists only the first five workers.
         workers = self._client.sync(self._client.scheduler.identity)["workers"]
-        self._taken_at = time.monotonic()
+        self._polled_at = time.monotonic()
         stalled = [address for address, worker in workers.items() if _is_stalled(worker)]
         self.threads = sum(each["nthreads"] for each in workers.values() if not _is_stalled(each))
         if stalled and not self.threads:
             self._wait_for_memory()
             return []
-        self._last_working = self._taken_at
+        self._last_working = self._polled_at
         if not workers:
             self._progress("Waiting for workers", None)
         held = self._client.processing(stalled).values() if stalled else ()
@@ -40,7 +40,7 @@ class Census:
 
     def _wait_for_memory(self) -> None:
         self._progress("Waiting: every worker is paused at its memory limit", None)
-        if time.monotonic() - self._last_working > _PATIENCE_SECONDS:
+        if time.monotonic() - self._last_working > _PAUSE_TIMEOUT:
             raise InputError(
                 "Every worker of the cluster is paused at its memory limit. Start them again "
                 "with a higher --memory-limit, or fewer to a machine. The same command then "
