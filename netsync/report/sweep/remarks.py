@@ -63,9 +63,10 @@ def sweep_notes(sweep: SavedSweep, measures: Measures, target: Assessment | None
             "Brief errors, as after a restart, outweigh the usual ones in some settings. "
             "The table's median leaves them out."
         )
-    if "notes" in sweep.table and len(remarks := sweep.table["notes"][~sweep.starting_up].dropna()):
+    column = "warnings" if "warnings" in sweep.table else "notes"  # release 0.1.0 had only these
+    if column in sweep.table and len(remarks := sweep.table[column][~sweep.starting_up].dropna()):
         yield (
-            f"The column 'notes' of results.csv has remarks on {counted(len(remarks), 'run')}, "
+            f"The column '{column}' of results.csv has remarks on {counted(len(remarks), 'run')}, "
             f"such as: {remarks.iloc[-1]}"
         )
 
