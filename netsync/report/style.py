@@ -17,6 +17,7 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import (
     FuncFormatter,
     LogLocator,
@@ -190,7 +191,9 @@ def _legible(names: Iterable[str]) -> list[str]:
 
 def _inches(labels: list[str], columns: int) -> float:
     """About the width of a legend."""
-    return sum(0.47 + 0.066 * max(map(len, part)) for part in np.array_split(labels, columns))
+    points = FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
+    ems = sum(4.23 + 0.594 * max(map(len, part)) for part in np.array_split(labels, columns))
+    return float(ems * points / 72)
 
 
 def _is_named(line: Artist) -> bool:

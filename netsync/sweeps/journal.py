@@ -119,7 +119,8 @@ def _require_free_for(folder: Path, identity: str) -> None:
         raise InputError(
             f"{folder} holds a different study: a setting, a varied value, an input file or the "
             f"protocol's code is not as it was ({folder / 'scenario.toml'} has its settings). "
-            "Only sweep.trials, sweep.target and the title may change. Choose another output folder."
+            "Only sweep.trials, sweep.target and the title may change. "
+            "Choose another output folder."
         )
 
 

@@ -21,6 +21,7 @@ from netsync.report.wording import shortened
 
 _MOST_MARKERS = 20  # along one curve
 _MOST_BANDS = 5
+_SHIFT = 4  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +62,17 @@ class Curves:
         distinct = self.scale != "share" and self.layout.series_count <= _MOST_BANDS
         return self._joined and (distinct or len(self.layout.x) > _MOST_MARKERS)
 
+    @property
+    def _stands_apart(self) -> bool:
+        """Shares and ratios are often 1 for every series."""
+        return self._joined and self.scale != "size" and self.layout.series_count > 1
+
     def _draw(self, axes: Axes, panel: int) -> None:
         layout = self.layout
         for series, curve in enumerate(layout.curves(self.main.estimates.steady_or_all, panel)):
             x = self._places(series)
             every = 1 + len(x) // _MOST_MARKERS if self._joined else 1
-            look = marks.look(series, self._joined)
+            look = marks.look(series, self._joined) | self._placement(axes, series)
             axes.plot(x, marks.finite(curve.value), zorder=3, markevery=every, **look)
             axes.update_datalim(np.column_stack([x, x]), updatey=False)
         for layer in self.references:
@@ -84,7 +90,7 @@ class Curves:
             look = _reference_look(layer, self._joined)
             if self._joined and np.isfinite(y).sum() == 1:  # a line needs two points
                 look = _reference_look(layer, joined=False) | look
-            if self._joined and not one_line:
+            if self._is_colored(layer):
                 look["color"] = marks.color(series)
             axes.plot(self._places(series), y, zorder=4, **look)
 
@@ -95,6 +101,14 @@ class Curves:
         values = np.moveaxis(layer.estimates.value, self.layout.across, 0)
         return bool(np.allclose(values, values[0], 1e-9, 0, equal_nan=True))
 
+    def _is_colored(self, layer: Layer) -> bool:
+        """Lines that lie on their own curves stay black, or they could not be seen."""
+        main = self.main.estimates.value
+        on_curves = np.allclose(layer.estimates.value, main, 0.02, 0, equal_nan=True)
+        return self._joined and not (
+            on_curves or self._is_shared(layer) or self._shows_lowest(layer)
+        )
+
     def _shows_lowest(self, layer: Layer) -> bool:
         """With running clocks each protocol has its own, from the timestamps that it delivered."""
         series = self.layout.series
@@ -102,7 +116,6 @@ class Curves:
         return self._joined and is_protocol and self.scale == "size" and not self._is_shared(layer)
 
     def _draw_intervals(self, axes: Axes, panel: int) -> None:
-        count = self.layout.series_count
         for series, whole in enumerate(self.layout.curves(self.main.estimates, panel)):
             x, curve, color = self._places(series), whole.steady, marks.color(series)
             # An interval without an upper end runs off the panel.
@@ -111,8 +124,9 @@ class Curves:
             if self._has_bands:
                 axes.fill_between(x, low, high, color=color, alpha=0.13, linewidth=0)
             else:
-                axes.vlines(x, low, high, color=color, linewidth=marks.width(0.7), alpha=0.7)
-            early, shift = whole.starting_up, 4 * (series - (count - 1) / 2) * self._joined
+                bars = self._placement(axes, series) | {"linewidth": marks.width(0.7)}
+                axes.vlines(x, low, high, color=color, alpha=0.7, **bars)
+            early, shift = whole.starting_up, self._shift(series)
             marks.mark_starting_up(axes, x[early], whole.value[early], series, shift)
 
     def _write_counts(self, axes: Axes, panel: int) -> int:
@@ -169,6 +183,15 @@ class Curves:
             return np.sort(np.array(x.numbers, float))
         return np.asarray(np.arange(len(x)) + (series - (count - 1) / 2) * 0.7 / count)
 
+    def _shift(self, series: int) -> float:
+        """In points, for marks of one value of the axis that would hide one another."""
+        return _SHIFT * (series - (self.layout.series_count - 1) / 2) * self._joined
+
+    def _placement(self, axes: Axes, series: int) -> dict[str, Any]:
+        if not self._stands_apart:
+            return {}
+        return {"transform": axes.transData + marks.sideways(axes, self._shift(series))}
+
     def _legend(self) -> LegendEntries:
         series = self.layout.series
         entries = marks.series_entries(series, self._joined)
@@ -179,7 +202,7 @@ class Curves:
             entries.append((Line2D([], [], color=style.ink()), self.main.name))
         for layer in self.references:
             which = ", lowest" if self._shows_lowest(layer) else ""
-            if self._joined and not which and not self._is_shared(layer):
+            if self._is_colored(layer):
                 which = ", in each colour"
             look = _reference_look(layer, self._joined)
             entries.append((Line2D([], [], **look), layer.name + which))
@@ -192,6 +215,10 @@ class Curves:
                 " The timestamps of each protocol give it a reference of its own. The lowest is "
                 "drawn, and the table has all."
             )
+        if any(map(self._is_colored, self.references)):
+            aid += " Where a dashed or dotted line cannot be seen, it lies under its curve."
+        if self._stands_apart:
+            aid += " The curves are moved apart a little, so that none hides another."
         if np.isfinite(estimates.steady.low).any():
             aid += f" {'Bands' if self._has_bands else 'Bars'} are 95% confidence intervals."
         if estimates.incomplete.any():

@@ -8,7 +8,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import ScaledTranslation, Transform
 
 from netsync.core.types import Floats
 from netsync.report import style
@@ -93,9 +93,12 @@ def mark_starting_up(panel: Axes, x: Floats, y: Floats, series: int, shift: floa
 
 def mark_on_upper_edge(panel: Axes, x: Floats, marker: dict[str, Any], shift: float = 0) -> None:
     if len(x):
-        aside = ScaledTranslation(shift / 72, 0, panel.figure.dpi_scale_trans)
-        edge = panel.get_xaxis_transform() + aside
+        edge = panel.get_xaxis_transform() + sideways(panel, shift)
         panel.plot(x, np.ones(len(x)), transform=edge, **marker | {"clip_on": False})
+
+
+def sideways(panel: Axes, points: float) -> Transform:
+    return ScaledTranslation(points / 72, 0, panel.figure.dpi_scale_trans)
 
 
 def series_entries(series: Dimension | None, joined: bool) -> LegendEntries:
