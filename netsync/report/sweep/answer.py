@@ -26,9 +26,7 @@ def answer(target: Assessment) -> str:
     if not target.sweep.dimensions:
         verdict = f"The target ({limits}) is {'met' if meeting else 'missed'}."
     elif not meeting:
-        verdict = (
-            f"No setting meets the target ({limits}). The nearest miss is {target.name(where)}."
-        )
+        verdict = f"No setting meets the target ({limits}). The nearest miss: {target.name(where)}."
     else:
         ranked = "Least power" if target.measures.power.exists else "The widest margin"
         verdict = (
@@ -44,13 +42,20 @@ def answer_notes(target: Assessment) -> Iterator[str]:
     if (where := target.chosen) is None or not target.is_met:
         return
     sweep, power, battery = target.sweep, target.measures.power, target.measures.battery_days
-    close = ~target.meets & (2 * target.passes >= sweep.runs) & (power.value < power.value[where])
-    close &= ~target.measures.starting_up
+    cheaper = power.value < power.value[where]
+    close = cheaper & (2 * target.passes >= sweep.runs) & ~target.measures.starting_up
     if close.any():
         other = sweep.place(np.argmin(np.where(close, power.value, np.inf)))
         yield (
             f"At {_amount(_POWER, power.value[other])}, {target.name(other)} draws less, and "
             f"kept the target in {target.passes[other]:.0f} of {sweep.runs[other]} trials."
+        )
+    early = target.measures.starting_up & (target.shortfall <= 1) & cheaper
+    if early.any():
+        other = sweep.place(np.argmin(np.where(early, power.value, np.inf)))
+        yield (
+            f"At {_amount(_POWER, power.value[other])}, {target.name(other)} draws less and kept "
+            "the limits, but was still starting up. A longer warm-up may make it the answer."
         )
     yield from _close_second(target, where)
     lasting = target.meets & (battery.value > 1.05 * battery.value[where])

@@ -29,6 +29,10 @@ class Layer:
     name: str
     estimates: Estimates
 
+    @property
+    def steady(self) -> Estimates:
+        return self.estimates.steady_or_all
+
 
 @dataclass(frozen=True, eq=False)
 class Curves:
@@ -69,7 +73,7 @@ class Curves:
 
     def _draw(self, axes: Axes, panel: int) -> None:
         layout = self.layout
-        for series, curve in enumerate(layout.curves(self.main.estimates.steady_or_all, panel)):
+        for series, curve in enumerate(layout.curves(self.main.steady, panel)):
             x = self._places(series)
             every = 1 + len(x) // _MOST_MARKERS if self._joined else 1
             look = marks.look(series, self._joined) | self._placement(axes, series)
@@ -84,7 +88,7 @@ class Curves:
         marks.set_heading(axes, layout.headings[panel], pad=6 + _line_height() * lines_above)
 
     def _draw_reference(self, axes: Axes, panel: int, layer: Layer) -> None:
-        values = [_shown(layer, curve) for curve in self.layout.curves(layer.estimates, panel)]
+        values = [_shown(layer, curve) for curve in self.layout.curves(layer.steady, panel)]
         one_line = self._joined and (self._is_shared(layer) or self._shows_lowest(layer))
         for series, y in enumerate([np.fmin.reduce(values)] if one_line else values):
             look = _reference_look(layer, self._joined)
@@ -170,8 +174,8 @@ class Curves:
             axes.set_ylim(-0.04, 1.04)
             axes.yaxis.set_major_formatter(PercentFormatter(1))
             return
-        values = [marks.extent(self.main.estimates.steady_or_all)]
-        values += [_shown(layer, layer.estimates).ravel() for layer in self.references]
+        values = [marks.extent(self.main.steady)]
+        values += [_shown(layer, layer.steady).ravel() for layer in self.references]
         if self.scale == "ratio":  # a difference in the sixth digit must not fill the panel
             values.append(np.array([0.97, 1.03]))
         marks.fit_axis(axes, "y", np.concatenate(values))

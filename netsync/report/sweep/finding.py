@@ -17,8 +17,12 @@ def finding(sweep: SavedSweep, measures: Measures) -> str:
     if not measures.cost.exists:
         return "Every run failed."
     # The warning names those that were still starting up.
-    errors, ratio = measures.decentralized.steady_or_all, measures.ratio.steady_or_all
-    measures = replace(measures, decentralized=errors, ratio=ratio)
+    measures = replace(
+        measures,
+        decentralized=measures.decentralized.steady_or_all,
+        centralized=measures.centralized.steady_or_all,
+        ratio=measures.ratio.steady_or_all,
+    )
     methods = [k for k, each in enumerate(sweep.dimensions) if each.is_method]
     if len(methods) == 1 and sweep.shape[methods[0]] <= _MOST_METHODS:
         return _comparison(sweep, measures, methods[0])

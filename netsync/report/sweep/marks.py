@@ -81,6 +81,8 @@ def fit_axis(panel: Axes, axis: Literal["x", "y"], values: Floats) -> None:
     panel.autoscale(axis=axis)
     style.fit_scale(panel, axis, values)
     panel.autoscale(False, axis=axis)
+    if axis == "x" and panel.get_xscale() == "linear":  # long numbers would run together
+        panel.locator_params(axis, nbins=5)
 
 
 def mark_starting_up(panel: Axes, x: Floats, y: Floats, series: int, shift: float = 0) -> None:

@@ -61,17 +61,17 @@ class Measures:
             if np.isnan(power).all():  # release 0.1.0 had only the energy of the frames
                 power = 1000 * column("decentralized.energy_joules") / living / durations
                 power_title = "Power to send and receive, per node (mW)"
-        of_network = sweep.network_estimate
+        of_errors = sweep.error_estimate
         return cls(
             unit,
-            decentralized=of_network(root_mean_square, network),
-            centralized=estimate(root_mean_square, central),
+            decentralized=of_errors(root_mean_square, network),
+            centralized=of_errors(root_mean_square, central),
             bound=estimate(root_mean_square, column(f"cramer_rao_rms{suffix}") / unit.size),
-            ratio=of_network(rms_ratio, network, noisy),
+            ratio=of_errors(rms_ratio, network, noisy),
             distance=estimate(root_mean_square, column("decentralized.distance_to_centralized")),
             cost=estimate(mean, column("centralized.cost")),
             components=estimate(mean, column("components")),
-            median_error=of_network(
+            median_error=of_errors(
                 root_mean_square, column("decentralized.median_rms_error_seconds") / unit.size
             ),
             decentralized_certified=estimate(
@@ -83,7 +83,7 @@ class Measures:
             broadcasts_per_node=estimate(mean, column("decentralized.broadcasts") / living),
             bytes_per_node=estimate(mean, sent),
             bytes_title=bytes_title,
-            worst_error=of_network(mean, column("decentralized.max_error_seconds") / unit.size),
+            worst_error=of_errors(mean, column("decentralized.max_error_seconds") / unit.size),
             power=estimate(mean, power),
             power_title=power_title,
             battery_days=estimate(mean, column("decentralized.battery_days")),

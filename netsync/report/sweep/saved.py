@@ -166,16 +166,15 @@ class SavedSweep:
         value, low, high, used = (np.reshape(part, self.shape) for part in np.transpose(each))
         return Estimates(value, low, high, used, self.runs, np.zeros(self.shape, bool))
 
-    def network_estimate(self, statistic: Callable[..., Estimate], *columns: Floats) -> Estimates:
-        """Of the network's errors, which a start-up spoils."""
+    def error_estimate(self, statistic: Callable[..., Estimate], *columns: Floats) -> Estimates:
+        """Of errors, which a start-up spoils: the reference's too, until every node has sent."""
         starting_up = self.reduced(np.any, self.starting_up) > 0
         return replace(self.estimate(statistic, *columns), starting_up=np.asarray(starting_up))
 
     def field_estimates(self, field: str) -> Estimates:
         """Of a column of the table, by the statistic that suits it."""
         statistic = root_mean_square if "rms" in field else mean
-        is_network_error = field.startswith("decentralized.") and "error" in field
-        estimate = self.network_estimate if is_network_error else self.estimate
+        estimate = self.error_estimate if "error" in field else self.estimate
         return estimate(statistic, self.column(field))
 
     def reduced(self, function: Callable[[Any], Any], by_run: NDArray[Any]) -> Floats:

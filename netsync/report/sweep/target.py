@@ -67,6 +67,11 @@ class Assessment:
     def meets(self) -> Mask:
         return np.asarray((self.passes == self.sweep.runs) & (self.sweep.runs > 0))
 
+    @cached_property
+    def shortfall(self) -> Floats:
+        """Of the limit that each setting misses most."""
+        return np.asarray(np.max([check.shortfall for check in self.checks], axis=0))
+
     @property
     def is_met(self) -> bool:
         return bool(self.meets.any())
@@ -85,7 +90,7 @@ class Assessment:
     def choice_among(self, candidates: Mask) -> Place | None:
         """The one of least power that meets the target, or else the nearest miss."""
         power = np.nan_to_num(self.measures.power.value, nan=np.inf)
-        shortfall = np.max([check.shortfall for check in self.checks], axis=0)
+        shortfall = self.shortfall
         # Figures from the start-up say little, so such a setting is the last resort.
         ranks = (~self.meets, self.measures.starting_up, np.where(self.meets, 0, shortfall))
         order = np.lexsort([np.ravel(key) for key in (shortfall, power, *reversed(ranks))])

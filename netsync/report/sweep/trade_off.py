@@ -39,7 +39,8 @@ class TradeOff:
         errors = self.error.steady_or_all
         errors = errors.without(errors.value > self.ceiling)
         # While they start up, nodes also draw more, since they have to listen for longer.
-        costs = replace(self.cost, starting_up=self.error.starting_up).steady_or_all
+        steady = replace(self.cost, starting_up=self.error.starting_up).steady_or_all
+        costs = self.cost.without(self.cost.value > np.fmax.reduce(steady.value, axis=None))
         marks.fit_axis(axes, "x", marks.extent(costs))
         marks.fit_axis(axes, "y", np.append(marks.extent(errors), self.must_show))
         figures = self.cost, self.error.steady_or_all, self.error

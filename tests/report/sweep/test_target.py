@@ -38,7 +38,7 @@ def made_up(target, **keys):
             "decentralized.battery_days": 100 / power,
             "decentralized.bytes": 1000 * power,
             "decentralized.mean_living_nodes": 9,
-            "centralized.rms_error_seconds": 1e-6,
+            "centralized.rms_error_seconds": 20.0 if error > 1e6 else 1e-6,
             "centralized.cost": 1.0,
             "cramer_rao_rms_seconds": (0.9 if name == "ftsp" else 0.8) * 1e-6,
             "failure": None,
@@ -82,7 +82,7 @@ def test_the_least_power_that_keeps_the_limit_in_every_trial_is_named():
 def test_otherwise_the_nearest_miss_is(target, nearest):
     result = netsync.load(made_up(target))
     assert result.best is None
-    assert f"The nearest miss is {nearest}." in result.finding
+    assert f"The nearest miss: {nearest}." in result.finding
 
 
 def test_a_lead_within_the_spread_of_the_trials_is_called_so():
@@ -91,6 +91,12 @@ def test_a_lead_within_the_spread_of_the_trials_is_called_so():
     table.loc[:2, "decentralized.power_mw"] = [0.65, 0.72, 0.8]
     notes = netsync.load(table).summary()["notes"]
     assert any("ftsp, every 10 s, draws 3.3% more. The trials cannot" in note for note in notes)
+
+
+def test_a_cheaper_setting_that_only_its_start_up_rules_out_is_named():
+    result = netsync.load(made_up({WORST: "200 s"}))
+    assert result.best == {"protocol.name": "gtsp", "protocol.interval": 300}
+    assert "ftsp, every 300 s draws less and kept the limits" in result.summary()["notes"][0]
 
 
 def test_a_failed_trial_counts_against_its_setting():
@@ -109,6 +115,12 @@ def test_a_setting_that_was_starting_up_is_named_and_stretches_no_axis():
         axes = result.plot(name, ax=Figure().subplots())
         assert axes.get_ylim()[1] < 2000
         assert "Still starting up" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_nor_does_it_enter_the_finding():
+    finding = netsync.load(made_up({})).finding
+    assert finding.endswith("for gtsp; and 1.00 µs for the centralized reference.")
+    assert "2.76 to 12.1 µs for ftsp" in finding
 
 
 def test_the_figure_has_the_worst_trials_the_front_the_limit_and_the_choice():
