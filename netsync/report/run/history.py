@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from netsync.core.types import Floats
 from netsync.report import style
 from netsync.report.wording import Unit
-from netsync.results.tables import holds_temperature_constant
 from netsync.scenario.scenario import Scenario
 
 _MOST_NAMED_FAULTS = 8
@@ -62,9 +61,7 @@ def finish_whole_run(
 
 def _is_calm(scenario: Scenario) -> bool:
     """Whether most happens at the start."""
-    heated = scenario.clocks and not holds_temperature_constant(scenario)
-    faulty = scenario.churn or any(fault.at < scenario.duration for fault in scenario.faults)
-    return not (heated or faulty)
+    return not (scenario.churn or any(fault.at < scenario.duration for fault in scenario.faults))
 
 
 def mark_faults(panel: Axes, scenario: Scenario, clock: Unit, since: float = 0.0) -> None:
