@@ -17,7 +17,7 @@ _LIGHTER = "Lengthen protocol.interval, send shorter messages, or thin the netwo
 def radio_warnings(scenario: Scenario, topology: Topology, report: RadioReport) -> list[str]:
     return [
         *_unused_keys(scenario, topology),
-        *_saturation(report),
+        *saturation(report),
         *_full_tables(report),
         *_sleeplessness(scenario, report),
     ]
@@ -36,7 +36,7 @@ def _unused_keys(scenario: Scenario, topology: Topology) -> list[str]:
     return [f"Without {needs}, radio.{', radio.'.join(changed)} can have no effect."]
 
 
-def _saturation(report: RadioReport) -> list[str]:
+def saturation(report: RadioReport) -> list[str]:
     unsent = ((report.access_failures or 0) + (report.queue_drops or 0)) / max(1, report.broadcasts)
     if unsent >= _MANY_UNSENT:
         return [f"The channel is saturated: {unsent:.0%} of broadcasts were never sent. {_LIGHTER}"]

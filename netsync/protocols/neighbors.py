@@ -61,11 +61,11 @@ def _jitter(node: Node, interval: float) -> float:
     return _JITTER * interval * uniform(node.key, 1 + node.count)
 
 
-def stamp(node: Node, message: Message) -> None:
-    message.sequence = node.first_sequence + node.count
+def sequence_number(node: Node) -> int:
+    return node.first_sequence + node.count
 
 
-def accept(link: Link, message: Message, now: float, interval: float, period: int = 1) -> bool:
+def accept(link: Link, sequence: int, now: float, interval: float, period: int = 1) -> bool:
     """Record a message from a neighbour that sends every `period` intervals.
 
     False if a newer one has overtaken it.
@@ -73,7 +73,7 @@ def accept(link: Link, message: Message, now: float, interval: float, period: in
     ahead = int((now - link.heard_at) / interval)
     if link.received:
         # The own clock tells how often the sequence number has wrapped.
-        ahead += counts_ahead(message.sequence, link.sequence + ahead)
+        ahead += counts_ahead(sequence, link.sequence + ahead)
         if ahead <= 0:
             return False
     if ahead >= 2 * period:
@@ -83,7 +83,7 @@ def accept(link: Link, message: Message, now: float, interval: float, period: in
         else:
             link.lost += missed
     link.received += 1
-    link.sequence, link.heard_at = message.sequence, now
+    link.sequence, link.heard_at = sequence, now
     return True
 
 

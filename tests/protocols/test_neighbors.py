@@ -3,35 +3,33 @@ import pytest
 
 from netsync.protocols.neighbors import (
     Link,
-    Message,
     Node,
     accept,
     is_gone,
     next_interval,
     power_up,
-    stamp,
+    sequence_number,
 )
 
 
 def link_that_heard(counts):
     link = Link()
     for count in counts:
-        accept(link, Message(sequence=count % 256), now=float(count), interval=1)
+        accept(link, count % 256, now=float(count), interval=1)
     return link
 
 
 def test_an_overtaken_message_is_dropped():
     link = link_that_heard([1, 3])
-    assert not accept(link, Message(sequence=2), now=4.0, interval=1)
+    assert not accept(link, 2, now=4.0, interval=1)
     assert (link.sequence, link.received, link.lost) == (3, 2, 1)
 
 
 def test_a_restarted_neighbour_is_heard_at_once():
-    link, node, message = link_that_heard(range(1, 50)), Node(), Message()
+    link, node = link_that_heard(range(1, 50)), Node()
     now = 51.0 + power_up(node, [], now=51.0, interval=1)
     next_interval(node, interval=1)
-    stamp(node, message)
-    assert accept(link, message, now, interval=1)
+    assert accept(link, sequence_number(node), now, interval=1)
 
 
 @pytest.mark.parametrize("gap", [127, 200, 256, 1000])

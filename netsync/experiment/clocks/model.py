@@ -25,6 +25,7 @@ from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
 from netsync.experiment.network import build_network, mean_propagation
 from netsync.experiment.notes import scenario_warnings
+from netsync.experiment.obstacles import obstacles
 from netsync.experiment.protocol import configure_protocol
 from netsync.experiment.sampling import clock_sample_times
 from netsync.protocols.interface import Protocol
@@ -130,7 +131,7 @@ class RunningClocks(Model):
             notes=(*self.topology.notes, *(bound_notes if network.deliveries else ())),
         ).with_remarks(
             warnings=scenario_warnings(scenario, self.topology, live.graph)
-            + clock_warnings(scenario, network, trace)
+            + clock_warnings(scenario, network, trace, obstacles(scenario, engine, radio))
         )
 
     def errors(self, engine: Engine, time: float) -> Floats:

@@ -15,11 +15,12 @@ _NEGLIGIBLE = 1e-9  # seconds; without noise, rounding comes and goes below this
 
 
 def clock_warnings(
-    scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats]
+    scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats], obstacles: str
 ) -> list[str]:
     if network.deliveries == 0:
-        return ["No message arrived, so every clock ran free. Try less loss, or a longer duration."]
-    notes = [note] if (note := _unsteady_note(scenario, network, trace)) else []
+        cure = obstacles or "Try a longer duration, and check that the protocol broadcasts."
+        return [f"No message arrived, so every clock ran free. {cure}"]
+    notes = [note] if (note := _unsteady_note(scenario, network, trace, obstacles)) else []
     notes += _partition_note(scenario, trace)
     restarts = any(f.kind == "restart" and f.at >= scenario.measured_from for f in scenario.faults)
     if restarts or scenario.churn:
@@ -66,7 +67,7 @@ def is_starting_up(scenario: Scenario, trace: dict[str, Floats]) -> bool:
     """Whether the errors after the warm-up still hold some of the clocks' first disagreement."""
     assert scenario.clocks is not None
     interval = scenario.protocol.interval
-    if scenario.measured_from < _FEWEST_INTERVALS * interval * (1 - 1e-9):
+    if _is_too_early(scenario):
         return True
     _, errors, usual, best = _measured(scenario, trace)
     whole = np.maximum(trace["rms_error_seconds"], _NEGLIGIBLE)
@@ -80,6 +81,10 @@ def is_starting_up(scenario: Scenario, trace: dict[str, Floats]) -> bool:
         return _is_falling(errors, usual)
     # A fault or a change of temperature also raises the error, but only after it has been low.
     return bool(errors[0] > 10 * usual and (earlier > errors[0] / 3).all())
+
+
+def _is_too_early(scenario: Scenario) -> bool:
+    return scenario.measured_from < _FEWEST_INTERVALS * scenario.protocol.interval * (1 - 1e-9)
 
 
 def _is_disturbed(scenario: Scenario) -> bool:
@@ -97,31 +102,38 @@ def _measured(scenario: Scenario, trace: dict[str, Floats]) -> tuple[Floats, Flo
 
 
 def _unsteady_note(
-    scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats]
+    scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats], obstacles: str
 ) -> str | None:
     """Why the figures may not be those of a steady state."""
     times, errors, usual, best = _measured(scenario, trace)
+    course = obstacles or "The trace shows its course."
     if network.starting_up:
+        cure = "For its steady state, raise warmup and duration."
         return (
             f"The error figures begin at {format_time(scenario.measured_from)}, when the network "
-            "may still be starting up. For its steady state, raise warmup and duration."
+            f"may still be starting up. {cure if _is_too_early(scenario) else obstacles or cure}"
         )
     if not _is_disturbed(scenario) and _is_rising(errors):
         return (
             f"The error grows through the run, to {format_time(errors[-1])} at the end, so the "
-            "figures depend on the duration. The trace shows its course."
+            f"figures depend on the duration. {course}"
         )
     if errors.max() > 10 * usual:
         return (
             f"The RMS error over the nodes is usually {format_time(usual)}, but reaches "
             f"{format_time(errors.max())} at {format_time(times[errors.argmax()])}, and that "
-            "weighs on the figures. The trace shows its course."
+            f"weighs on the figures. {course}"
         )
     if usual > 1000 * best:
+        cure = obstacles or "If it has not synchronized yet, raise warmup and duration."
         return (
             f"The network stays {format_time(usual)} off, where its timestamps would allow "
-            f"{format_time(best)}. If it has not synchronized yet, raise warmup and duration."
+            f"{format_time(best)}. {cure}"
         )
+    assert scenario.clocks is not None
+    resolution = max(scenario.clocks.timestamp_noise, scenario.clocks.tick, _NEGLIGIBLE)
+    if obstacles and usual > 1000 * resolution:  # the reference got no more messages either
+        return f"The network stays {format_time(usual)} off. {obstacles}"
     return None
 
 

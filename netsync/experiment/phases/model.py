@@ -17,6 +17,7 @@ from netsync.experiment.inputs import Inputs
 from netsync.experiment.model import Model
 from netsync.experiment.network import build_network
 from netsync.experiment.notes import scenario_warnings
+from netsync.experiment.obstacles import obstacles
 from netsync.experiment.phases.notes import ending_notes
 from netsync.experiment.phases.recorder import Recorder
 from netsync.experiment.phases.reference import Reference, solve_reference
@@ -141,7 +142,8 @@ class FixedPhases(Model):
             mean_living_nodes=self.health.mean_alive(self.scenario.duration),
         )
         result = self._centralized_result(reference)
-        remarks = ending_notes(self.scenario, network, result.centralized, recorder.moving)
+        causes = obstacles(self.scenario, engine, radio)
+        remarks = ending_notes(self.scenario, network, result.centralized, recorder.moving, causes)
         is_routine = network.is_robust_optimum and ending != "twisted"
         return replace(
             result,

@@ -10,7 +10,7 @@ from typing import Annotated
 
 from netsync.protocols import interface, neighbors, wire
 from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
-from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, stamp
+from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, sequence_number
 from netsync.protocols.phases.phasors import normalized, phase, phasor
 
 # Lock-step rounds end just inside their interval, so that k intervals hold k whole rounds.
@@ -58,13 +58,13 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if accept(link, message, now, settings.interval):
+    if accept(link, message.sequence, now, settings.interval):
         link.heard = message.x
     return NOTHING
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message)
+    message.sequence = sequence_number(node)
     message.x = node.x
 
 

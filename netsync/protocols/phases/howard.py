@@ -10,7 +10,7 @@ from typing import Annotated
 
 from netsync.protocols import interface, neighbors, wire
 from netsync.protocols.interface import NOTHING, Action, Protocol, broadcast_and_wait, wait
-from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, stamp
+from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, sequence_number
 from netsync.protocols.phases.phasors import normalized, phase, phasor, squared_size
 
 _NEAR_UNDERFLOW = 1e-280  # the first stage shrinks its vector at every round
@@ -72,7 +72,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if accept(link, message, now, settings.interval):
+    if accept(link, message.sequence, now, settings.interval):
         link.heard = message.x if message.refining else message.iterate
         # A unit phasor would swamp the first stage's small ones, so the stage ends together.
         node.refining = node.refining or message.refining
@@ -80,7 +80,7 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message)
+    message.sequence = sequence_number(node)
     message.x, message.iterate = normalized(node.x, 0j), node.x
 
 

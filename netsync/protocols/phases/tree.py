@@ -18,7 +18,7 @@ from netsync.protocols.interface import (
     broadcast_and_wait,
     wait,
 )
-from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, stamp
+from netsync.protocols.neighbors import accept, is_silent, next_interval, power_up, sequence_number
 from netsync.protocols.phases.phasors import normalized, phase, phasor
 from netsync.protocols.wire import counts_ahead
 
@@ -62,7 +62,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
         node.lost_root, node.lost_sequence = node.root, node.root_sequence
         node.root = node.id
     if node.root == node.id:
-        node.hops, node.root_sequence = 0, node.first_sequence + node.count
+        node.hops, node.root_sequence = 0, sequence_number(node)
     else:
         _follow_parent(settings, node, links, now)
     return broadcast_and_wait(next_interval(node, settings.interval))
@@ -79,7 +79,7 @@ def _follow_parent(settings: Settings, node: Node, links: Sequence[Link], now: f
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
-    if not accept(link, message, now, settings.interval):
+    if not accept(link, message.sequence, now, settings.interval):
         return NOTHING
     link.heard, link.root, link.hops = message.x, message.root, message.hops
     sequence = message.root_sequence
@@ -96,7 +96,7 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message)
+    message.sequence = sequence_number(node)
     message.x, message.root, message.hops = node.x, node.root, node.hops
     message.root_sequence = node.root_sequence
 

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import netsync
+from netsync.protocols import NOTHING, wire
+from netsync.protocols.phases.gpm import PROTOCOL
 from netsync.protocols.phases.gpm.flows import balance
-from netsync.protocols.phases.gpm.records import Link, Node
+from netsync.protocols.phases.gpm.records import EPOCH_BITS, STAGES, Link, Node, Settings
 
 TOPOLOGIES = {
     "ring": {"kind": "ring", "nodes": 100},
@@ -187,3 +191,81 @@ def test_real_topologies_end_certified(data, name, keys, links):
     result = netsync.run("quickstart", {"topology": topology}, engine="compiled")
     assert_at_the_optimum(result)
     assert result.measurements.link_count == links
+
+
+@pytest.mark.parametrize("max_bytes", [37, 60, None])
+def test_no_broadcast_exceeds_max_bytes_at_any_degree(max_bytes):
+    limit = max_bytes or 116
+    settings = {"protocol.max_bytes": max_bytes, "links.frame_bytes": limit, "duration": 600}
+    result = netsync.run({}, settings, topology=nx.wheel_graph(40), engine="compiled")
+    assert result.decentralized.frames == result.decentralized.broadcasts
+    assert_at_the_optimum(result)
+
+
+def test_max_bytes_must_leave_room_for_one_neighbour():
+    with pytest.raises(netsync.InputError, match="gpm needs 37 bytes"):
+        run("ring", {"protocol.max_bytes": 36})
+
+
+def test_a_large_star_settles_at_once_with_frames_and_loss():
+    links = {"frame_bytes": 116, "loss": 0.5}
+    result = run("star", {"topology.nodes": 500, "links": links, "duration": 40})
+    assert_at_the_optimum(result)
+
+
+def test_bursts_do_not_unsettle_it():
+    links = {"burst": {"good": 600, "bad": 30}}
+    result = run("geometric", {"topology.nodes": 100, "links": links, "duration": 3000})
+    assert result.decentralized.settle_time < 1000
+
+
+@pytest.mark.parametrize("at", [20, 400])
+def test_a_link_that_falls_silent_and_returns_restarts_nothing(at):
+    faults = [
+        {"at": at, "kind": "cut", "links": [[0, 1]]},
+        {"at": at + 90, "kind": "heal", "links": [[0, 1]]},
+    ]
+    scenario = {"topology": TOPOLOGIES["torus"], "faults": faults, "duration": 700}
+    result = netsync.run(scenario, follow=[55], engine="compiled")
+    times, epochs = result.followed["time"], result.followed["node.epoch"]
+    assert len(set(epochs[times >= at] // STAGES)) == 1
+    assert_at_the_optimum(result)
+
+
+def test_it_uses_links_that_barely_deliver(data):
+    topology = {"path": data / "topologies" / "grenoble.k7.gz"}  # down to 1 message in 800
+    result = netsync.run({"topology": topology, "duration": 5000}, engine="compiled")
+    assert result.decentralized.ending == "settled"
+
+
+def test_a_link_that_works_one_way_is_left_out_and_the_rest_comes_to_rest():
+    def deaf(settings, node, link, message, now):
+        is_lost = (node.id, link.neighbor) == (0, 1)
+        return NOTHING if is_lost else PROTOCOL.on_message(settings, node, link, message, now)
+
+    protocol = replace(PROTOCOL, on_message=deaf, compilable=False)
+    result = netsync.run({"duration": 400}, topology=nx.cycle_graph(4), protocol=protocol)
+    residuals = result.measurements.residuals(result.decentralized_phases)
+    assert np.sort(np.abs(residuals))[:3] == pytest.approx(0, abs=1e-7)
+
+
+def test_the_epoch_wraps():
+    def nearly_wrapped(settings, node, links, now):
+        node.newest_epoch = (1 << EPOCH_BITS) - STAGES
+        return PROTOCOL.on_start(settings, node, links, now)
+
+    faults = [{"at": 10, "kind": "cut", "links": [[0, 1]]}]
+    protocol = replace(PROTOCOL, on_start=nearly_wrapped, compilable=False)
+    scenario = {"faults": faults, "duration": 300}
+    result = netsync.run(scenario, topology=nx.complete_graph(4), protocol=protocol, follow=[3])
+    assert result.followed["node.epoch"][-1] < 4 * STAGES
+    assert_at_the_optimum(result)
+
+
+def test_the_message_is_laid_out_as_the_manual_says():
+    settings, node, link = Settings(), Node(epoch=33, root=5, age=2.5, u=-0.5 + 0.25j), Link(7)
+    link.used, link.has_part, link.flow, node.count = True, True, 0.5, 258
+    PROTOCOL.compose(settings, node, link, message := PROTOCOL.message(), 0.0)
+    data = wire.pack(settings, node, [(link, message)])
+    header, part = "41 02 0005 0021 000a 0000 c0000000 20000000", "0007 9000000000"
+    assert data == bytes.fromhex(header + part)

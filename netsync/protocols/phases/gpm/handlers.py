@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from netsync.core.draws import uniform
 from netsync.protocols.interface import NOTHING, Action, broadcast_and_wait, wait
-from netsync.protocols.neighbors import next_interval, power_up, stamp
+from netsync.protocols.neighbors import next_interval, power_up, sequence_number
 from netsync.protocols.phases.gpm.flows import balance, point_at, squared_distance, turn
 from netsync.protocols.phases.gpm.links import (
     choose_parts,
@@ -167,7 +167,7 @@ def _store(settings: Settings, link: Link, message: Message) -> None:
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
-    stamp(node, message)
+    message.sequence = sequence_number(node)
     message.resting, message.is_leaf, message.hold = node.countdown > 0, node.is_leaf, node.hold
     message.u, message.v, message.root, message.epoch = node.u, node.v, node.root, node.epoch
     message.age, message.age_limit = node.age, node.age_limit

@@ -24,7 +24,7 @@ def hear(settings: Settings, node: Node, link: Link, message: Message, now: floa
     """Record a message's arrival, and learn from an outage. False if it has been overtaken."""
     silence, outages = (now - link.heard_at) / settings.interval, link.outages
     period = REST_PERIOD if link.resting or message.resting else 1
-    if not accept(link, message, now, settings.interval, period):
+    if not accept(link, message.sequence, now, settings.interval, period):
         return False
     # A silence far beyond the hold time was a fault, and says nothing about the radio.
     if link.outages > outages and silence < _HOLD_PER_OUTAGE * node.hold * OVERDUE:

@@ -128,10 +128,13 @@ _FLOWING, _WEAK = wire.When(_carries_flow), wire.When(_reports_silence)
 
 
 @dataclass(slots=True)
-class Message(neighbors.Message):
+class Message(interface.Message):
+    """docs/gpm.md gives it bit by bit."""
+
     resting: Annotated[bool, wire.FLAG] = False
     is_leaf: Annotated[bool, wire.FLAG] = False
     hold: Annotated[int, wire.Integer(4)] = 0
+    sequence: Annotated[int, wire.SEQUENCE] = 0
     root: Annotated[int, wire.ADDRESS] = 0
     epoch: Annotated[int, wire.WrappedInteger(EPOCH_BITS)] = 0
     age: Annotated[float, _AGE] = 0.0
