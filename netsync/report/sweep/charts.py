@@ -35,7 +35,9 @@ def sweep_charts(
     ]
     if measures.decentralized.exists:
         charts.append(_messages(layout.for_points(), measures))
-        if measures.power.exists and (target or measures.has_clocks):
+        if (measures.power.exists or measures.traffic_power.exists) and (
+            target or measures.has_clocks
+        ):
             power = power_chart(layout.for_points(), measures, target)
             charts.insert(0 if target else len(charts), power)
     if plane := Arrangement.for_heat_maps(sweep.dimensions):

@@ -129,6 +129,7 @@ class Curves:
                 axes.fill_between(x, low, high, color=color, alpha=0.13, linewidth=0)
             else:
                 bars = self._placement(axes, series) | {"linewidth": marks.width(0.7)}
+                low, high = (np.clip(end, *axes.get_ylim()) for end in (low, high))
                 axes.vlines(x, low, high, color=color, alpha=0.7, **bars)
             early, shift = whole.starting_up, self._shift(series)
             marks.mark_starting_up(axes, x[early], whole.value[early], series, shift)
@@ -194,7 +195,8 @@ class Curves:
     def _placement(self, axes: Axes, series: int) -> dict[str, Any]:
         if not self._stands_apart:
             return {}
-        return {"transform": axes.transData + marks.sideways(axes, self._shift(series))}
+        aside = marks.sideways(axes, self._shift(series))
+        return {"transform": axes.transData + aside, "clip_on": False}
 
     def _legend(self) -> LegendEntries:
         series = self.layout.series

@@ -33,7 +33,8 @@ class Measures:
     bytes_title: str  # they are a rate where clocks run for different durations
     worst_error: Estimates  # of running clocks
     power: Estimates  # of the mean node, in milliwatts
-    power_title: str
+    traffic_power: Estimates  # the part of it that sends and receives frames
+    never_sleeps: bool  # then the power is that of listening, whatever the protocol does
     battery_days: Estimates  # of the node that draws most
 
     @classmethod
@@ -53,14 +54,14 @@ class Measures:
         waits = np.where(settled == 0, np.inf, column("decentralized.settle_broadcasts"))
         living = column("decentralized.mean_living_nodes")
         sent, bytes_title = column("decentralized.bytes") / living, "Bytes per node"
-        power, power_title = column("decentralized.power_mw"), "Power of the mean node (mW)"
+        power, traffic_power = column("decentralized.power_mw"), np.full(len(living), np.nan)
+        never_sleeps = False
         if suffix or sweep.plan.target:
             durations = np.array([each.duration for each in sweep.scenarios])[sweep.setting_of_row]
+            traffic_power = 1000 * column("decentralized.energy_joules") / living / durations
+            never_sleeps = all(each.radio.listening == "always" for each in sweep.scenarios)
             if suffix and np.ptp(durations):
                 sent, bytes_title = sent / durations, "Bytes per node per second"
-            if np.isnan(power).all():  # release 0.1.0 had only the energy of the frames
-                power = 1000 * column("decentralized.energy_joules") / living / durations
-                power_title = "Power to send and receive, per node (mW)"
         of_errors = sweep.error_estimate
         return cls(
             unit,
@@ -85,7 +86,8 @@ class Measures:
             bytes_title=bytes_title,
             worst_error=of_errors(mean, column("decentralized.max_error_seconds") / unit.size),
             power=estimate(mean, power),
-            power_title=power_title,
+            traffic_power=estimate(mean, traffic_power),
+            never_sleeps=never_sleeps,
             battery_days=estimate(mean, column("decentralized.battery_days")),
         )
 

@@ -22,9 +22,12 @@ _FAR_BEYOND = 300  # times the target
 
 
 def power_chart(layout: Arrangement, measures: Measures, target: Assessment | None) -> SweepChart:
+    power, x_label = measures.power, "Power of the mean node (mW)"
+    if not power.exists or (measures.never_sleeps and not target):  # release 0.1.0 had none
+        power, x_label = measures.traffic_power, "Power to send and receive, per node (mW)"
     # The settings of a trial share their network, so the spread of the power over trials says
     # little about their order, and its bars would only hide points.
-    power = replace(measures.power, low=measures.power.value, high=measures.power.value)
+    power = replace(power, low=power.value, high=power.value)
     points, y_label, limit = TradeOff(layout, power, measures.decentralized), "", None
     caption = "Lower and further left is better."
     if target and (check := target.of_error):
@@ -50,7 +53,7 @@ def power_chart(layout: Arrangement, measures: Measures, target: Assessment | No
         + " No setting beats those on the Pareto front in both."
         + points.reading_aid()
         + layout.omission,
-        x_label=measures.power_title,
+        x_label=x_label,
         y_label=y_label or measures.error_title,
         headings=layout.headings,
         draw_data=figure.draw,

@@ -40,11 +40,8 @@ def sweep_warnings(
             "The settings are measured over different spans of time, so they meet different parts "
             "of the temperature profile. To compare them, give duration and warmup as times."
         )
-    if target and measures.battery_days.exists and _never_sleeps(sweep.scenarios):
-        yield (
-            "The radios listen all the time, so power hardly depends on the protocol or the "
-            'interval. For nodes that sleep, set radio.listening = "scheduled" or "low-power".'
-        )
+    if target and measures.power.exists and measures.never_sleeps:
+        yield _never_asleep(target)
     if target and target.is_met and target.chosen is not None and "warnings" in table:
         own = table["warnings"].iloc[sweep.rows(target.chosen)].dropna()
         if len(own):
@@ -98,5 +95,14 @@ def _temperatures_differ(scenarios: list[Scenario]) -> bool:
     return len({(each.measured_from, each.duration) for each in changing}) > 1
 
 
-def _never_sleeps(scenarios: list[Scenario]) -> bool:
-    return all(each.radio.listening == "always" for each in scenarios)
+def _never_asleep(target: Assessment) -> str:
+    text = (
+        "The radios listen all the time, so power hardly depends on the protocol or the interval, "
+        "and it falls with traffic if sending draws less than listening. For nodes that sleep, "
+        'set radio.listening = "scheduled" or "low-power".'
+    )
+    traffic = np.where(target.meets, target.measures.traffic_power.value, np.nan)
+    if target.sweep.dimensions and not np.isnan(traffic).all():
+        least = target.name(target.sweep.place(np.nanargmin(traffic)))
+        text += f" Within the target, this spends least on sending and receiving: {least}."
+    return text

@@ -30,7 +30,7 @@ def settings_table(sweep: SavedSweep, measures: Measures, target: Assessment | N
     unit, truthless = measures.unit.name, not measures.centralized.exists
     simulated = measures.distance.exists
     certified = measures.decentralized_certified if simulated else measures.centralized_certified
-    shows_power = measures.has_clocks or target is not None
+    shows_power = target is not None or (measures.has_clocks and not measures.never_sleeps)
     wanted: list[tuple[str, Estimates, Scale, bool]] = [
         ("Components", measures.components, "size", measures.is_split),
         (f"Network ({unit})", measures.decentralized, "size", True),

@@ -36,6 +36,7 @@ def made_up(target, **keys):
             "decentralized.starting_up": error > 1e6,
             "decentralized.power_mw": power,
             "decentralized.battery_days": 100 / power,
+            "decentralized.energy_joules": 1 / power,
             "decentralized.bytes": 1000 * power,
             "decentralized.mean_living_nodes": 9,
             "centralized.rms_error_seconds": 20.0 if error > 1e6 else 1e-6,
@@ -148,6 +149,10 @@ def test_settings_that_meet_different_temperatures_are_not_compared_in_silence(d
 def test_a_ranking_by_the_power_of_radios_that_never_sleep_has_a_warning():
     summary = netsync.load(made_up({WORST: "50 us"}, radio={})).summary()
     assert "The radios listen all the time" in summary["warnings"][-1]
+    assert summary["warnings"][-1].endswith("sending and receiving: gtsp, every 10 s.")
+    axes = netsync.load(made_up({}, radio={})).plot("power", ax=Figure().subplots())
+    assert axes.get_xlabel().startswith("Power to send and receive")
+    assert axes.lines[0].get_xdata()[1] == pytest.approx(1000 * 2 / 9 / 600)
 
 
 def test_the_front_is_what_no_point_beats():
