@@ -4,9 +4,9 @@ For each case it finds each rival's best settings at equal air time, measures th
 and saves both in `clock_rivals.json`, from which `clock_protocols.py` prints the tables.
 """
 
+import argparse
 import json
 import os
-import sys
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -155,9 +155,13 @@ def _chamber():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or CASES:
-        found = {"bound": bound(CASES[name]), "rivals": {}}
-        for rival in RIVALS:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE")
+    parser.add_argument("--rivals", nargs="*", default=RIVALS, help="keep the others as saved")
+    arguments = parser.parse_args()
+    for name in arguments.cases or CASES:
+        found = saved().get(name, {"rivals": {}}) | {"bound": bound(CASES[name])}
+        for rival in arguments.rivals:
             found["rivals"][rival] = at_its_best(CASES[name], rival)
             print(name, rival, found["rivals"][rival], flush=True)
         rounded = json.loads(

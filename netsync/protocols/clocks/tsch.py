@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 from netsync.protocols.clocks import regression, tree
 from netsync.protocols.clocks.election import NO_ROOT, announce, is_wild, root_offset
-from netsync.protocols.clocks.line import estimate
+from netsync.protocols.clocks.line import adjust, estimate
 from netsync.protocols.clocks.regression import Settings, is_synchronized
 from netsync.protocols.clocks.tree import Message, count_period, follows
 from netsync.protocols.interface import NOTHING, Action, Link, Protocol, broadcast_and_wait, wait
 from netsync.protocols.neighbors import first_wait
 
 _SHORTEST_SPAN = 4.0  # seconds over which a drift is measured
+_LARGEST_DRIFT = 250e-6  # unless the data sheet allows more
 
 
 @dataclass
@@ -34,6 +35,8 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
     count_period(settings, node)
     if node.root == NO_ROOT:
         return wait(settings.interval)
+    if node.root == node.id:  # it keeps the rate that it had, which all must be able to follow
+        adjust(node, now, 0.0, _plausible(settings, node.rate, 0.5) - node.rate)
     return broadcast_and_wait(settings.interval)
 
 
@@ -57,9 +60,16 @@ def _end_span(settings: Settings, node: Node, at: float, offset: float) -> None:
         newest = (spans - 1) % settings.table_size
         node.times[newest], node.offsets[newest] = node.span_start, node.span_offset
         oldest = max(0, spans - settings.table_size) % settings.table_size
-        node.rate = (offset - node.offsets[oldest]) / (at - node.times[oldest])
+        drift = (offset - node.offsets[oldest]) / (at - node.times[oldest])
+        node.rate = _plausible(settings, drift, 1.0)
     node.span_start, node.span_offset = at, offset
     node.entries += 1
+
+
+def _plausible(settings: Settings, drift: float, share: float) -> float:
+    """Each hop amplifies its parent's first guesses, so a long chain needs a limit to calm down."""
+    limit = share * max(_LARGEST_DRIFT, 8 * settings.skew)
+    return max(-limit, min(limit, drift))
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:

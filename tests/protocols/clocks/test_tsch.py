@@ -4,6 +4,7 @@ import pytest
 from netsync.protocols.clocks import tsch
 from netsync.protocols.clocks.line import correction
 from netsync.protocols.interface import Link
+from tests.benchmarks.clock_harness import measure
 
 SETTINGS = tsch.Settings(interval=10.0)
 
@@ -58,3 +59,8 @@ def test_old_news_does_not_bring_a_lost_root_back():
     assert node.root == 5
     hear(node, 10, sender=2)
     assert node.root == 0
+
+
+def test_a_long_chain_calms_down_after_the_start_also_with_its_root_in_the_middle():
+    keys = {"protocol.name": "tsch", "protocol.table_size": 32, "protocol.root": 49}
+    assert measure("100-line", keys, [101], intervals=(300, 50)).rms < 15
