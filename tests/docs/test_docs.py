@@ -16,6 +16,7 @@ from tests.docs import key_reference
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOK = ROOT / "docs/tutorials/notebook.md"  # which test_notebook.py runs in a kernel
+OWN_PROTOCOL = ROOT / "docs/tutorials/protocol.md"  # which test_protocol_tutorial.py follows
 
 
 def name_of(page):
@@ -30,7 +31,9 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python") and page != NOTEBOOK], ids=name_of
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page not in (NOTEBOOK, OWN_PROTOCOL)],
+    ids=name_of,
 )
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -4,8 +4,8 @@
         sequence: Annotated[int, wire.SEQUENCE] = 0
         time: Annotated[float, wire.TIME] = 0.0
 
-A receiver gets only what survives the encoding. Numba finds a handler's helpers by their names, so
-import `counts_ahead` and the `unwrap` functions from here, and do not call them as `wire.unwrap`.
+A receiver gets only what survives the encoding. It restores what wraps with `counts_ahead` and the
+`unwrap` functions.
 """
 
 from netsync.protocols.wire.encodings import (
