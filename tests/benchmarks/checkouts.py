@@ -1,0 +1,102 @@
+"""This checkout's engines against another's, in one run, in CPU time.
+
+git worktree add ../released COMMIT
+python tests/benchmarks/checkouts.py ../released [WORD]    only the cases whose name has WORD
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+REPEATS = 5
+LINKS = {"loss": 0.1, "delay": 0.005, "jitter": 0.002}
+REGULAR = {"kind": "regular", "nodes": 1000, "degree": 8}
+GRID = {"kind": "grid", "nodes": 100_000}
+SMALL = {"kind": "grid", "nodes": 100}
+CASES = {
+    f"{engine}, {protocol}, {topology['nodes']:,} nodes": (engine, protocol, topology, intervals)
+    for engine, protocol, topology, intervals in (
+        ("simpy", "gpm-plain", REGULAR, 15),
+        ("simpy", "gpm", SMALL, 200),
+        ("simpy", "gtsp", SMALL, 100),
+        ("compiled", "gpm-plain", REGULAR, 1000),
+        ("compiled", "gpm", REGULAR, 500),
+        ("compiled", "gtsp", SMALL, 5000),
+        ("compiled", "gpm-plain", GRID, 12),
+    )
+}
+
+
+class EngineIsDoneError(Exception):
+    """Spares the rest of a run."""
+
+
+def serve():
+    """Answers each case with the CPU seconds of a whole run, and the engine's deliveries a second."""
+    import numpy as np
+
+    import netsync
+    from netsync.engines.compiled_engine import CompiledEngine
+    from netsync.engines.simpy_engine import SimpyEngine
+
+    def timed(advance):
+        def wrapper(engine, until):
+            started = time.process_time()
+            is_there = advance(engine, until)
+            spent.append(time.process_time() - started)
+            if is_there and until >= keys["duration"]:
+                raise EngineIsDoneError(np.sum(engine.traffic.deliveries) / sum(spent))
+            return is_there
+
+        return wrapper
+
+    for kind in (CompiledEngine, SimpyEngine):
+        kind.advance = timed(kind.advance)
+    for line in sys.stdin:
+        engine, protocol, topology, intervals = json.loads(line)
+        keys = {"topology": topology, "links": LINKS, "protocol": {"name": protocol}}
+        keys |= {"duration": intervals}
+        keys |= {"clocks": {}} if protocol == "gtsp" else {"centralized": {"method": "eig"}}
+        spent, started = [], time.process_time()
+        try:
+            netsync.run(keys, engine=engine)
+        except EngineIsDoneError as done:
+            print(json.dumps([time.process_time() - started, done.args[0]]), flush=True)
+
+
+def start_worker(checkout, cache):
+    variables = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, __file__], env=variables, **pipes)
+
+
+def ask(worker, *case):
+    print(json.dumps(case), file=worker.stdin, flush=True)
+    return json.loads(worker.stdout.readline())
+
+
+def compare(other, word=""):
+    with tempfile.TemporaryDirectory() as cache:  # empty, so that both have to compile
+        workers = [start_worker(each, cache) for each in (Path(__file__).parents[2], other)]
+        for name, (engine, protocol, *size) in CASES.items():
+            if word not in name:
+                continue
+            first = [ask(worker, engine, protocol, SMALL, 1)[0] for worker in workers]
+            # They take turns, so that a slow spell of the machine falls on both alike.
+            turns = [[ask(w, engine, protocol, *size)[1] for w in workers] for _ in range(REPEATS)]
+            ratio = statistics.median(ours / theirs for ours, theirs in turns)
+            compiling = f"; compiling {first[0]:.1f} s against {first[1]:.1f} s" * (first[1] > 2)
+            print(
+                f"{name:36}{turns[-1][0]:12,.0f} deliveries/s, {ratio:.2f} × the other{compiling}"
+            )
+        for worker in workers:
+            worker.communicate()
+
+
+if __name__ == "__main__":
+    compare(*sys.argv[1:]) if sys.argv[1:] else serve()
