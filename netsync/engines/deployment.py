@@ -117,6 +117,8 @@ class Deployment:
             "devices": self._devices(),
             "link_model": network.model,
             "directed_links": Table(DirectedLink, len(network.receiver), directed),
+            "header": self.protocol.message(),
+            "has_header": False,
             "losses": np.zeros(len(CAUSES), np.int64),
         }
         if self.hardware:

@@ -16,15 +16,14 @@ class Rules:
     """The rules for one back end, one protocol and one set of features."""
 
     def __init__(self, back_end: Mapping[str, Any], protocol: Protocol, features: Features) -> None:
-        size, encode = wire.codec(protocol)
+        codec = wire.codec(protocol)
         handlers = ("on_start", "on_timer", "on_message", "compose", "estimate")
         self._bound = {
             **back_end,
             **{name.upper(): is_on for name, is_on in features._asdict().items()},
             **{name: getattr(protocol, name) for name in handlers},
-            "size": size,
-            "encode": encode,
-            "ENCODED": encode is not None,
+            **(codec._asdict() if codec else {"size": protocol.size}),
+            "ENCODED": codec is not None,
             "send_broadcast": mac.enqueue if features.shared_medium else independent.send_at_once,
         }
         self._scopes: dict[str, dict[str, Any]] = {}

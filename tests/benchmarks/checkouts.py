@@ -37,7 +37,7 @@ class EngineIsDoneError(Exception):
 
 
 def serve():
-    """Answers each case with the CPU seconds of a whole run, and the engine's deliveries a second."""
+    """Answers each case with a whole run's CPU seconds, and the engine's deliveries a second."""
     import numpy as np
 
     import netsync

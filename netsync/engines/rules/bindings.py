@@ -89,7 +89,21 @@ def size(settings: Settings, node: Node, links: Sequence[Link]) -> int:
     raise NotImplementedError
 
 
-def encode(settings: Settings, node: Node, link: Link, message: StampedMessage) -> None:
+def has_part(settings: Settings, node: Node, link: Link) -> bool:
+    raise NotImplementedError
+
+
+def encode_header(settings: Settings, node: Node, message: StampedMessage) -> None:
+    raise NotImplementedError
+
+
+def encode_part(
+    settings: Settings, node: Node, link: Link, message: StampedMessage, chosen: bool
+) -> None:
+    raise NotImplementedError
+
+
+def copy_header(source: StampedMessage, message: StampedMessage) -> None:
     raise NotImplementedError
 
 

@@ -7,13 +7,17 @@ from netsync.engines.rules.bindings import (
     RUNNING_CLOCKS,
     blank_message,
     compose,
-    encode,
+    copy_header,
+    encode_header,
+    encode_part,
+    has_part,
     size,
 )
 from netsync.engines.rules.losses import BURST, CUT, LINK_LOSS, NOT_LOST, SEND, log_event
 from netsync.engines.rules.neighbors import slot_for_composing
 from netsync.engines.rules.node import ARRIVAL, DELIVERY
 from netsync.engines.rules.state import COMPOSE, NOBODY, SIZE, Device, Event, Simulation
+from netsync.protocols.interface import Link, Node, StampedMessage
 from netsync.world.links import DirectedLink
 
 
@@ -22,7 +26,7 @@ def open_message(sim: Simulation, sender: Device) -> int:
     sim.handler, sim.handler_node = SIZE, sender.address
     links = sim.links[sender.first_slot : sender.last_slot]
     length = size(sim.settings, sim.nodes[sender.address], links)
-    sim.handler = COMPOSE
+    sim.handler, sim.has_header = COMPOSE, False
     if LOGS_EVENTS:
         log_event(sim, SEND, sender.address, NOBODY, length, NOT_LOST)
     return length
@@ -38,11 +42,27 @@ def write_message(sim: Simulation, event: Event, sender: Device, slot: int, now:
     node, link = sim.nodes[sender.address], sim.links[slot]
     event.sender = sender.address
     event.message = blank_message(sim)
-    compose(sim.settings, node, link, event.message, now)
     if RUNNING_CLOCKS:
-        event.message.sent_at = event.sent_at = now
-    if ENCODED:
-        encode(sim.settings, node, link, event.message)
+        event.sent_at = now
+    if not ENCODED:
+        _compose(sim, node, link, event.message, now)
+        return
+    # With a wire format, all read the same header, and only some have a part of their own.
+    is_chosen = has_part(sim.settings, node, link)
+    if is_chosen or not sim.has_header:
+        _compose(sim, node, link, event.message, now)
+        encode_part(sim.settings, node, link, event.message, is_chosen)
+    if not sim.has_header:
+        copy_header(event.message, sim.header)
+        encode_header(sim.settings, node, sim.header)
+        sim.has_header = True
+    copy_header(sim.header, event.message)
+
+
+def _compose(sim: Simulation, node: Node, link: Link, message: StampedMessage, now: float) -> None:
+    compose(sim.settings, node, link, message, now)
+    if RUNNING_CLOCKS:
+        message.sent_at = now
 
 
 def latency_to_timestamp(sim: Simulation, link: DirectedLink, delay: float) -> float:

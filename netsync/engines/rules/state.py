@@ -201,6 +201,10 @@ class Simulation:
     discarded: Event  # takes the messages that are lost as they leave
     event_log: Log
 
+    # A wire format.
+    header: StampedMessage  # of the broadcast that is leaving, once `has_header`
+    has_header: bool
+
     # Running clocks.
     clock_model: ClockModel
     profile: list[ProfilePoint]

@@ -1,4 +1,4 @@
-"""Writing a message's `size` and `encode` as straight-line source.
+"""Writing a message's size and encoding as straight-line source.
 
 Numba cannot loop over a record's fields, and Python is slow at it, so the loop runs here, once.
 """
@@ -15,11 +15,20 @@ from netsync.protocols.wire.layout import Layout, When, WireField, layout_of
 
 
 class Codec(NamedTuple):
-    """What an engine calls for each broadcast."""
+    """What an engine calls for each broadcast. Encoding leaves only what survives the air.
+
+    The header is the same for all receivers, so it is encoded once and copied.
+    """
 
     size: Callable[[Settings, Node, Sequence[Link]], int]  # in bytes
-    # Leaves in a composed message only what survives the air.
-    encode: Callable[[Settings, Node, Link, Message], None] | None
+    has_part: Callable[[Settings, Node, Link], bool]
+    encode_header: Callable[[Settings, Node, Message], None]
+    encode_part: Callable[[Settings, Node, Link, Message, bool], None]  # told `has_part`
+    copy_header: Callable[[Message, Message], None]
+
+    def encode(self, settings: Settings, node: Node, link: Link, message: Message) -> None:
+        self.encode_header(settings, node, message)
+        self.encode_part(settings, node, link, message, self.has_part(settings, node, link))
 
 
 class BitCounters(NamedTuple):
@@ -29,10 +38,10 @@ class BitCounters(NamedTuple):
     part_bits: Callable[[Settings, Node, Link], int]  # with the address
 
 
-def codec(protocol: Protocol) -> Codec:
-    """A protocol with its own `size` keeps it, and its messages arrive unchanged."""
+def codec(protocol: Protocol) -> Codec | None:
+    """None for a protocol with its own `size`, whose messages arrive unchanged."""
     if protocol.size is not None:
-        return Codec(protocol.size, None)
+        return None
     names_read = getattr(getattr(protocol.on_message, "__code__", None), "co_names", ())
     if layout_of(protocol.message).hides_sent_at and "sent_at" in names_read:
         raise InputError(
@@ -40,7 +49,7 @@ def codec(protocol: Protocol) -> Codec:
             "Declare it: sent_at: Annotated[float, wire.TIMESTAMP] = 0.0"
         )
     functions = _functions(protocol.message)
-    return Codec(functions["size"], functions["encode"])
+    return Codec(*(functions[name] for name in Codec._fields))
 
 
 def bit_counters(message: type[Message]) -> BitCounters:
@@ -51,11 +60,11 @@ def bit_counters(message: type[Message]) -> BitCounters:
 
 def _write_functions(message: type[Message]) -> dict[str, Any]:
     writer = _Writer(layout_of(message))
-    source = "\n".join([*writer.counters(), *writer.size(), *writer.encode()])
+    source = "\n".join([*writer.counters(), *writer.size(), *writer.encoders()])
     # They count as the message's own code: cached with a built-in one, and never with a user's.
     scope = {"__name__": message.__module__, "math": math, **writer.names}
     exec(compile(source, f"<wire format of {message.__module__}>", "exec"), scope)
-    functions = {name: scope[name] for name in ("header_bits", "part_bits", "size", "encode")}
+    functions = {name: scope[name] for name in (*BitCounters._fields, *Codec._fields)}
     for function in functions.values():
         function.__source__ = f"{source}\n# {writer.described()}"
     return functions
@@ -96,23 +105,39 @@ class _Writer:
             "    return (bits + 7) // 8",
         ]
 
-    def encode(self) -> list[str]:
+    def encoders(self) -> list[str]:
         layout = self._layout
-        lines = [f"chosen = {self._is_chosen()}"] if layout.part else []
-        for field in layout.header + layout.part:
-            tests = ["chosen"] * (field in layout.part) + [*map(self._test, field.conditions)]
-            present, target = " and ".join(tests), f"message.{field.name}"
-            if field.encoding is None:
-                lines.append(f"{target} = {present}")
-            elif tests:
-                lines += [f"if {present}:", *(f"    {line}" for line in self._round_trip(field))]
-                lines += ["else:", f"    {target} = {self._name(field.kind(field.default))}"]
-            else:
-                lines += self._round_trip(field)
+        header = [line for field in layout.header for line in self._encoding(field, [])]
+        part = [line for field in layout.part for line in self._encoding(field, ["chosen"])]
+        names = [field.name for field in layout.header]
         if layout.hides_sent_at:
-            lines.append("message.sent_at = math.nan")
-        body = [f"    {line}" for line in lines or ["pass"]]
-        return ["def encode(settings, node, link, message):", *body]
+            header.append("message.sent_at = math.nan")
+            names.append("sent_at")
+        chosen = self._is_chosen() if layout.part else "False"
+        bodies = {
+            "has_part(settings, node, link)": [f"return {chosen}"],
+            "encode_header(settings, node, message)": header,
+            "encode_part(settings, node, link, message, chosen)": part,
+            "copy_header(source, message)": [f"message.{name} = source.{name}" for name in names],
+        }
+        lines = []
+        for heading, body in bodies.items():
+            lines += [f"def {heading}:", *(f"    {line}" for line in body or ["pass"])]
+        return lines
+
+    def _encoding(self, field: WireField, tests: list[str]) -> list[str]:
+        present = " and ".join([*tests, *map(self._test, field.conditions)])
+        target = f"message.{field.name}"
+        if field.encoding is None:
+            return [f"{target} = {present}"]
+        if not present:
+            return self._round_trip(field)
+        return [
+            f"if {present}:",
+            *(f"    {line}" for line in self._round_trip(field)),
+            "else:",
+            f"    {target} = {self._name(field.kind(field.default))}",
+        ]
 
     def _additions(self, fields: Sequence[WireField]) -> list[str]:
         lines = []

@@ -1,5 +1,6 @@
 """Every broadcast of every built-in protocol is packed into bytes, and read back from them."""
 
+from collections import defaultdict, deque
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from netsync.protocols.registry import FOR_CLOCKS, FOR_PHASES
 
 class Wiretap:
     def __init__(self, protocol):
-        self.real, self.links, self.frames, self.data, self.checked = protocol, {}, [], {}, 0
+        self.real, self.links, self.frames, self.checked = protocol, {}, [], 0
+        self.under_way = defaultdict(deque)
         spies = {name: getattr(self, name) for name in ("on_start", "compose", "on_message")}
         self.protocol = replace(protocol, **spies, compilable=False)
 
@@ -31,11 +33,13 @@ class Wiretap:
         if link is links[0]:
             composed = [self.composed(settings, node, each, now) for each in links]
             self.frames.append(wire.pack(settings, node, composed))
-        self.data[id(message)] = self.frames[-1], message  # which keeps the id from being reused
+            for each in links:  # which lose nothing, and keep the order
+                self.under_way[node.id, each.neighbor].append(self.frames[-1])
         self.real.compose(settings, node, link, message, now)
 
     def on_message(self, settings, node, link, message, now):
-        read = wire.unpack(self.real.message, settings, self.data[id(message)][0], node.id)
+        frame = self.under_way[link.neighbor, node.id].popleft()
+        read = wire.unpack(self.real.message, settings, frame, node.id)
         if self.real.for_clocks:
             read.received_at = message.received_at
         if repr(read) != repr(message):  # which is quick, but tells 0.0 from -0.0

@@ -48,7 +48,8 @@ class Message(StampedMessage):
 
 
 def codec_of(message, **changes):
-    return wire.codec(replace(FOR_CLOCKS["ftsp"], message=message, size=None, **changes))
+    codec = wire.codec(replace(FOR_CLOCKS["ftsp"], message=message, size=None, **changes))
+    return codec.size, codec.encode
 
 
 def composed(link):
@@ -86,11 +87,14 @@ def test_the_bytes_of_a_small_message():
 
 
 def test_numba_encodes_exactly_as_python_does():
-    size, encode = codec_of(Message)
+    codec = wire.codec(replace(FOR_CLOCKS["ftsp"], message=Message))
+    size, has_part, encode_header, encode_part, _ = codec
 
     def kernel(settings, nodes, links, messages):
         for k in range(len(links)):
-            encode(settings[0], nodes[0], links[k], messages[k])
+            chosen = has_part(settings[0], nodes[0], links[k])
+            encode_header(settings[0], nodes[0], messages[k])
+            encode_part(settings[0], nodes[0], links[k], messages[k], chosen)
         return size(settings[0], nodes[0], links)
 
     messages = [composed(link) for link in LINKS]
@@ -98,7 +102,7 @@ def test_numba_encodes_exactly_as_python_does():
     charged = compiled(kernel, "wire")(packed(Settings())[None], packed(Node())[None], *arrays)
     assert charged == size(Settings(), Node(), LINKS)
     for link, message, record in zip(LINKS, messages, arrays[1], strict=True):
-        encode(Settings(), Node(), link, message)
+        codec.encode(Settings(), Node(), link, message)
         assert record.item() == astuple(message)
 
 
@@ -115,7 +119,7 @@ def test_the_send_time_is_not_free():
 
 
 def test_a_protocol_with_its_own_size_is_left_alone():
-    assert wire.codec(replace(FOR_CLOCKS["ftsp"], size=len)) == (len, None)
+    assert wire.codec(replace(FOR_CLOCKS["ftsp"], size=len)) is None
 
 
 def test_a_header_cannot_differ_between_neighbours():
