@@ -88,6 +88,24 @@ def coverage():
     report("95% intervals that cover the last offset", outcomes)
 
 
+def queueing():
+    time = 16.0 * np.arange(200)
+    for there, back in ((5e-3, 0), (5e-3, 1e-3), (5e-3, 5e-3)):
+        errors = {"plain": [], "with delays": []}
+        for seed in range(FIRST_SEED, FIRST_SEED + 100):
+            random = np.random.default_rng(seed)
+            out, home = random.exponential([[there], [back]], (2, 200))
+            offset = 1e-5 * time + (out - home) / 2 + random.normal(0, 1e-5, 200)
+            for name, delay in (("plain", None), ("with delays", 0.01 + out + home)):
+                log = netsync.Offsets.from_arrays(
+                    [1] * 200, [0] * 200, offset, time=time, delay=delay
+                )
+                fit = netsync.solve(log, reference=[0])
+                errors[name].append(fit.last_offsets[0] - 1e-5 * time[-1])
+        rms = {name: f"{1e6 * np.sqrt(np.mean(np.square(e))):.0f} µs" for name, e in errors.items()}
+        print(f"queueing of {there} s and {back} s:", rms)
+
+
 def wrapped_verdicts():
     verdicts = Counter()
     for seed in range(FIRST_SEED, FIRST_SEED + 300):
@@ -101,7 +119,7 @@ def round_trip():
     cases = {
         "crystal, 1 s": (20_000, 1.0, 1e-7, 0.1, 0.002),
         "the same, 30% lost": (20_000, 1.0, 1e-7, 0.1, 0.002, 0.3),
-        "default clocks, 10 s": (2_000, 10.0, 1e-6, 0.0, 0.001),
+        "default clocks, 10 s": (8_640, 10.0, 1e-6, 0.0, 0.001),
         "tcxo preset, 1 s": (20_000, 1.0, 1e-7, 0.001, 0.0001),
         "uwb preset, 0.1 s": (20_000, 0.1, 1.5e-10, 0.0002, 0.0001),
     }
@@ -140,7 +158,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = (false_steps, found_steps, coverage, wrapped_verdicts, round_trip, speed)
+    parts = (false_steps, found_steps, coverage, queueing, wrapped_verdicts, round_trip, speed)
     for part in parts:
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

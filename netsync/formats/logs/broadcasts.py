@@ -50,7 +50,7 @@ def read_broadcasts(table: Table, unit: str | None, options: LogOptions) -> Offs
     others = np.flatnonzero(first != np.arange(len(rows)))
     first = first[others]
     # Both ends of a row are receive timestamps, so it has twice the variance of one.
-    origin = Origin((names[receiver[first[0]]],), period=options.wrap, noise_ratio=2**0.5)
+    origin = Origin((names[receiver[first].min()],), period=options.wrap, noise_ratio=2**0.5)
     offset, weight = stamp[others] - stamp[first], np.ones(len(others))
     log = Offsets(names, receiver[others], receiver[first], offset, weight, origin=origin)
     log = replace(log, time=on_one_clock(log, offset, stamp[first]))

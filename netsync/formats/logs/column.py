@@ -1,7 +1,7 @@
 """A single column of offsets or frequencies, read at even intervals."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -14,16 +14,17 @@ from netsync.formats.logs.frequency import FREQUENCY_UNITS, from_frequencies, lo
 from netsync.formats.logs.options import LogOptions
 from netsync.formats.logs.rows import CLOCK, REFERENCE, against_one, described, with_origin
 from netsync.formats.table import units
-from netsync.formats.table.header import parse_heading
+from netsync.formats.table.header import Heading, names_a_quantity, parse_heading
 from netsync.formats.table.numbers import MISSING, CellError, find_notation, is_number, parse_block
 from netsync.formats.table.times import parse_seconds
 from netsync.formats.text import Document
-from netsync.formats.wording import counted, quoted, unit_option
+from netsync.formats.wording import counted, listed, quoted, unit_option
 
 _SAMPLE_LINES = 100
 _MOST_TITLES = 20
-_COMMENT = re.compile(r'"?(?:#|%|//)')
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|```|[-=]{3}")
 _PADDING = ' \t",;\xa0'
+_UNITS = (*units.SECONDS, *FREQUENCY_UNITS, "ticks")
 _NO_READING = {"nan", *MISSING}
 
 
@@ -33,8 +34,8 @@ def is_one_column(document: Document) -> bool:
     numbers = [cell for cell in rows if is_number(cell)]
     # Under a header such as time,offset, 1,5 is two cells and not a number with a decimal comma.
     titles = cells[: len(cells) - len(rows)]
-    is_pair = "," in "".join(titles[-1:]) and all("," in cell for cell in numbers)
-    is_pair = is_pair or any("," in cell and "." in cell for cell in numbers)
+    could_split = "," in "".join(titles[-1:]) or "." in "".join(numbers)
+    is_pair = could_split and all("," in cell for cell in numbers)
     filled = [cell for cell in rows if cell.lower() not in _NO_READING]
     return len(numbers) > max(1, 0.9 * len(filled) - 1) and not is_pair
 
@@ -49,9 +50,8 @@ def read_column(document: Document, unit: str | None, options: LogOptions) -> Of
     titles = cells[: _title_count(list(cells[:_SAMPLE_LINES]))]
     block = re.sub(r"(?i)\bnan\b", "NA", "\0".join(cells[len(titles) :]))
     notation = find_notation([block], ";")
-    heading = parse_heading(titles[-1] if titles else "")
-    known = (*units.SECONDS, *FREQUENCY_UNITS, "ticks")
-    stated = heading.unit if heading.unit in known else None
+    heading = _heading(titles)
+    stated = heading.unit if heading.unit in _UNITS else None
     if unit and stated and units.SECONDS.get(stated, stated) != _size_or_name(unit):
         raise InputError(
             f"{document.name}: the unit {quoted(unit)} contradicts the heading "
@@ -59,6 +59,13 @@ def read_column(document: Document, unit: str | None, options: LogOptions) -> Of
         )
     unit = (unit or stated or ("ticks" if options.tick else "")).lower()
     notes = list(document.notes)
+    if titles:
+        notes.append(f"Took {listed(titles)} for the heading.")
+    if skipped := lines[-1] - lines[len(titles)] + 1 - len(lines[len(titles) :]):
+        notes.append(
+            f"Warning: {counted(skipped, 'line')} among the readings without a value took no time. "
+            "Write NA where a reading is missing."
+        )
     try:
         values = parse_block(block, notation, 0)[1]
         if missing := int(np.isnan(values).sum()):
@@ -99,9 +106,25 @@ def _cells(document: Document) -> Iterator[tuple[int, str]]:
 
 
 def _title_count(cells: list[str]) -> int:
-    """How many lines stand above the first reading."""
+    """How many lines stand above the first reading. Only its unit may follow a heading."""
+    for index, cell in enumerate(cells[:_MOST_TITLES]):
+        if is_number(cell):
+            break
+        if names_a_quantity(cell):
+            return index + 1 + any(map(_as_unit, cells[index + 1 : index + 2]))
     readings = (k for k, cell in enumerate(cells) if is_number(cell) or cell.lower() in _NO_READING)
     return min(next(readings, len(cells)), _MOST_TITLES)
+
+
+def _heading(titles: Sequence[str]) -> Heading:
+    if titles and (unit := _as_unit(titles[-1])):
+        return parse_heading(f"{''.join(titles[-2:-1]) or 'value'} ({unit})")
+    return parse_heading("".join(titles[-1:]))
+
+
+def _as_unit(cell: str) -> str | None:
+    unit = parse_heading(f"value ({cell.strip('()[]')})").unit
+    return unit if unit in _UNITS else None
 
 
 def _size_or_name(unit: str) -> object:

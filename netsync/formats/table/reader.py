@@ -220,7 +220,7 @@ class Table:
                 days = (np.abs(seconds.whole) < 1e8) & ~np.isnan(seconds.fraction)
                 self.refuse(days, role, f"could be a spreadsheet's count of days. {cure}.")
             whole = seconds.whole[~np.isnan(seconds.fraction)]
-            if ((whole >= _SERIAL_OF_2000) & (whole <= _MJD_OF_2040)).all():
+            if len(whole) and ((whole >= _SERIAL_OF_2000) & (whole <= _MJD_OF_2040)).all():
                 self._notes.append(
                     f"Warning: {self.title(role)} was read as seconds, but could be a count of "
                     "days, as in a spreadsheet or a Modified Julian Date. Head it 'time (d)' or "

@@ -1,4 +1,4 @@
-"""Weights that trust the quickest exchanges."""
+"""What round-trip delays say of a row: how far to trust it, and which way it errs."""
 
 import math
 from dataclasses import replace
@@ -35,10 +35,40 @@ def weighted_by_delay(log: Offsets, time: Floats | None) -> Offsets:
     return replace(log, weight=variance.min() / (variance + queued**2))
 
 
+def queueing_bias(log: Offsets, time: Floats, period: float | None) -> Floats:
+    """How far queueing is expected to have moved each offset.
+
+    Where one direction of a link queues more than the other, its errors share a sign and do not
+    average out. The asymmetry is the slope of the offset against the extra delay.
+    """
+    bias = np.zeros(len(log.i))
+    if log.delay is None:
+        return bias
+    for rows in link_rows(log, time, fewest=5):
+        series = link_series(log, rows, time, period)
+        queued = (log.delay[rows] - log.delay[rows].min()) / 2
+        # Distances from the chord between two neighbours are free of skew, and nearly of wander.
+        span = series.gap[:-1] + series.gap[1:]
+        share = series.gap[:-1] / np.where(span > 0, span, np.inf)
+        of_offset, of_delay = (
+            rise[:-1] - share * (rise[:-1] + rise[1:]) for rise in (series.rise, np.diff(queued))
+        )
+        usable = np.abs(of_delay) > _RESOLUTION
+        slopes, weight = of_offset[usable] / of_delay[usable], np.abs(of_delay[usable])
+        if not len(slopes):
+            continue
+        order = np.argsort(slopes)  # a weighted median, which steps and wild points do not move
+        slope = slopes[order[np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2)]]
+        scatter = MAD_TO_SIGMA * (weight @ np.minimum(np.abs(slopes - slope), 10)) / weight.sum()
+        if abs(slope) > 3 * scatter / math.sqrt(len(slopes)):
+            bias[rows] = np.where(log.i[rows] == series.i, 1, -1) * np.clip(slope, -1, 1) * queued
+    return bias
+
+
 def _own_noise(log: Offsets, rows: Indices, time: Floats | None, queued: Floats) -> float:
     """The scatter of a link's quickest rows; but enough that several rows share the weight."""
     order = np.argsort(queued, kind="stable")
-    least = float(queued[order[: max(3, len(rows).bit_length() - 1)]].max())
+    least = float(queued[order[: max(2, len(rows).bit_length() - 2)]].max())
     quickest = rows[np.sort(order[: max(3, math.isqrt(len(rows)))])]
     if len(quickest) < 5:
         return least

@@ -10,14 +10,20 @@ from netsync.core.types import Mask, Progress
 from netsync.solvers.certificate import Certificate
 from netsync.solvers.krylov import NoConvergenceError, NotDefiniteError
 from netsync.solvers.logs import checks
-from netsync.solvers.logs.delays import weighted_by_delay
+from netsync.solvers.logs.delays import queueing_bias, weighted_by_delay
 from netsync.solvers.logs.model import with_default_references
 from netsync.solvers.logs.result import OffsetFit, Step
 from netsync.solvers.logs.segment_fit import SegmentFit
 from netsync.solvers.logs.segments import Segments
 from netsync.solvers.logs.steps import Breaks, ClockStep, find_breaks, step_in_residuals
 from netsync.solvers.logs.timeline import Timeline, find_timeline, with_time_unwrapped
-from netsync.solvers.logs.wander import end_corrections, link_residuals, wandering_links
+from netsync.solvers.logs.wander import (
+    CLEAR,
+    SUSPECTED,
+    end_corrections,
+    evidence_of_wander,
+    link_residuals,
+)
 from netsync.solvers.methods import Settings
 from netsync.solvers.references import reference_mask
 
@@ -79,11 +85,15 @@ class _Fitter:
             return self._checked_against_sigma(lines.result(log, None), lines)
         timeline = find_timeline(log, log.time, self.period)
         held = with_default_references(log, timeline.elapsed, references)
-        lines, breaks = self._around_steps(weighted_by_delay(log, timeline.elapsed), timeline, held)
+        bias = queueing_bias(log, timeline.elapsed, self.period)
+        corrected = replace(log, offset=log.offset.plus(-bias)) if bias.any() else log
+        weighted = weighted_by_delay(corrected, timeline.elapsed)
+        lines, breaks = self._around_steps(weighted, timeline, held)
         fit = replace(
             lines.result(log, timeline.last_row),
             references=tuple(log.nodes[node] for node in lines.references(held).tolist()),
             steps=[self._named(step, timeline) for step in breaks.steps],
+            residuals=lines.residuals - bias,
             wild_rows=np.flatnonzero(breaks.wild),
             elapsed=timeline.elapsed,
         )
@@ -161,7 +171,8 @@ class _Fitter:
         segments, inliers = lines.segments, ~breaks.wild
         log, time = segments.log.select(inliers), timeline.elapsed[inliers]
         residuals = lines.residuals[inliers]
-        if not (wandering := wandering_links(log, time, residuals)):
+        evidence = evidence_of_wander(log, time, residuals)
+        if max(evidence.values(), default=0) <= SUSPECTED:
             return fit
         is_final = np.zeros(len(segments.clock), bool)
         is_final[segments.last[segments.reaches_end]] = True
@@ -171,11 +182,16 @@ class _Fitter:
             if is_final[[each.i, each.j]].all()
         ]
         assert fit.exact_last_offsets is not None
+        assert fit.last_offset_stderrs is not None
         line_stderrs = np.zeros(len(is_final))
         line_stderrs[segments.last] = fit.last_offset_stderrs
         corrections, stderrs = end_corrections(
             final, timeline.elapsed[timeline.last_row], lines.model.held, line_stderrs
         )
+        if not (wandering := [link for link in evidence if evidence[link] > CLEAR]):
+            # The line stands, but its error has to allow for the wander that may be there.
+            wider = np.hypot(stderrs, corrections)[segments.last]
+            return replace(fit, last_offset_stderrs=np.maximum(fit.last_offset_stderrs, wider))
         ends = lines.within_period(fit.exact_last_offsets.plus(corrections[segments.last]))
         links = [(int(segments.clock[i]), int(segments.clock[j])) for i, j in wandering]
         return replace(

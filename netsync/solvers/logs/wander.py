@@ -18,7 +18,8 @@ from netsync.solvers.logs.series import link_rows
 _FEWEST_TIMES = 8
 _SINGLE_ROWS, _BIN_GROWTH = 40, 1.12  # older rows are averaged, in ever larger bins
 _MOST_TESTED = 30  # links; those whose residuals drift most
-_CLEAR = 6.0  # twice the logarithm of a likelihood ratio that white noise seldom reaches
+# Twice the logarithm of likelihood ratios that white noise reaches in 1 log of 50, and 1 of 15.
+CLEAR, SUSPECTED = 6.0, 2.0
 
 
 class LinkResiduals(NamedTuple):
@@ -48,19 +49,22 @@ def link_residuals(
     return found
 
 
-def wandering_links(log: Offsets, time: Floats, residuals: Floats) -> list[tuple[int, int]]:
-    """The links whose residuals are correlated in time, beyond chance."""
+def evidence_of_wander(
+    log: Offsets, time: Floats, residuals: Floats
+) -> dict[tuple[int, int], float]:
+    """How clearly the residuals of the most suspect links are correlated in time."""
     rounding = 1e-12 + min(4e-16 * float(np.abs(log.offset.whole).max(initial=0)), 1e-9)
     long = [
         link
         for link in link_residuals(log, time, residuals, _FEWEST_TIMES)
         if _is_long(link) and link.value.std() > rounding
     ]
-    clear = _CLEAR + 2 * np.log(max(len(long), 1))
+    by_chance = 2 * np.log(max(len(long), 1))  # among many links, one will stand out
     suspects = sorted(long, key=_drift, reverse=True)[:_MOST_TESTED]
-    return [
-        (each.i, each.j) for each in suspects if filter_to_end(each, each.time[-1]).evidence > clear
-    ]
+    return {
+        (link.i, link.j): filter_to_end(link, link.time[-1]).evidence - by_chance
+        for link in suspects
+    }
 
 
 def end_corrections(
@@ -129,7 +133,10 @@ def filter_to_end(link: LinkResiduals, end: float) -> EndEstimate:
     posterior = np.exp((deviance.min() - deviance) / 2)
     posterior /= posterior.sum()
     mean = float(posterior @ offset)
-    variance = posterior @ (a * squares / (freedom - 2) + (offset - mean) ** 2)
+    variances = a * squares / (freedom - 2) + (offset - mean) ** 2
+    # The grid is dense where a level is too small to matter. So that those points cannot outvote
+    # the rest, the error's own prior is flat in its variance rather than in its logarithm.
+    variance = posterior @ variances**2 / max(posterior @ variances, 1e-300)
     return EndEstimate(mean, float(variance), float(deviance[0] - deviance.min()))
 
 

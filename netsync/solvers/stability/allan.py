@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsync.core.errors import InputError
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices
 from netsync.core.units import format_time
 
 _ON_TIME = 0.25  # intervals; a row further than this from its place on the grid is irregular
@@ -68,7 +68,7 @@ def allan_deviation(stretches: Sequence[Stretch], interval: float) -> AllanDevia
     )
 
 
-def _by_allantools(phase: Floats, interval: float, lags: np.ndarray) -> Floats:
+def _by_allantools(phase: Floats, interval: float, lags: Indices) -> Floats:
     import allantools
 
     method = allantools.gradev if np.isnan(phase).any() else allantools.oadev

@@ -121,7 +121,7 @@ def _of_link(
         return dict(zip(LEVELS, np.sqrt(values).tolist(), strict=True))
 
     ends = log.nodes[link.series.i], log.nodes[link.series.j]
-    own = per_clock(levels.noise)
+    own, raised = per_clock(levels.noise), per_clock(Noise(*np.add(levels.noise, levels.stderrs)))
     skew += max(found, key=lambda each: len(each[0].time))[1]
     pair = PairStability(
         *ends,
@@ -131,6 +131,7 @@ def _of_link(
         own["timestamp_noise"],
         own["white_ppm"],
         own["wander_ppm"],
+        stderrs={name: raised[name] - own[name] for name in LEVELS},
         upper_bounds=per_clock(levels.upper),
         undetermined=[name for name, ok in zip(LEVELS, levels.determined, strict=True) if not ok],
         skew_ppm=None if set(ends) & set(log.origin.steered) else float(1e6 * skew),
@@ -163,7 +164,7 @@ def _allan_variance(noise: Noise, tau: Floats) -> Floats:
 
 def _flicker_dominates(levels: Levels, tau: Floats) -> Mask:
     flat = levels.flicker_floor**2
-    return flat > _FLICKER_SHARE * (flat + _allan_variance(levels.flicker_share, tau))
+    return flat > _FLICKER_SHARE * (flat + _allan_variance(levels.beside_flicker, tau))
 
 
 def _misfit(noise: Noise, allan: AllanDeviation) -> Mask:

@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices
 from netsync.solvers.logs.noise import Noise, fit_variances
 from netsync.solvers.stability.allan import Stretch
 
 _POINTS = 8  # a mean of more rows is taken as one of this many points
 _MOST_DIFFERENCES = 20_000  # at each octave
 _OVERLAP = 0.7  # neighbouring octaves share data, so each counts for less than it holds
+# The scatter of each fitted level, and of flicker noise, over what independent octaves would give.
+# It is measured on simulated clocks, and is largest where the noise is slowest.
+_EXCESS_SCATTER = np.array([1.25, 1.1, 1.8, 1.5])
 _CLEAR = 3.0  # standard errors
 _EVEN_COUNT = 30.0  # degrees of freedom at which an octave is known about as well as a poor model
 _TINY = 1e-40  # s²
@@ -28,17 +31,18 @@ class Levels(NamedTuple):
     """Variances for the pair, each in the order of `Noise`."""
 
     noise: Noise
-    upper: Noise  # bounds that hold with a confidence of about 95%
+    stderrs: Noise
+    upper: Noise  # two standard errors above, or less where the record rules that out
     determined: list[bool]
     flicker_floor: float  # the Allan deviation of flicker frequency noise, if that is clear
-    flicker_share: Noise  # the three levels when flicker noise is fitted beside them
+    beside_flicker: Noise  # the three levels when flicker noise is fitted beside them
 
 
 class _Differences(NamedTuple):
     terms: Floats  # a row a second difference: its variance for each level at 1
     squares: Floats
     count: Floats  # the degrees of freedom that each is worth
-    octave: np.ndarray
+    octave: Indices
 
 
 def fit_levels(stretches: Sequence[Stretch], evenly: bool = False) -> Levels:
@@ -65,6 +69,7 @@ def fit_levels(stretches: Sequence[Stretch], evenly: bool = False) -> Levels:
     floor = float(np.sqrt(four[3] / np.sqrt(3))) if four[3] > _CLEAR * four_errors[3] else 0.0
     return Levels(
         Noise(*levels.tolist()),
+        Noise(*errors.tolist()),
         Noise(*np.maximum(upper, levels).tolist()),
         (levels > _CLEAR * errors).tolist(),
         floor,
@@ -82,7 +87,8 @@ def _fit(data: _Differences) -> tuple[Floats, Floats]:
     design = terms * (np.sqrt(count / 2) / expected)[:, None]
     size = np.linalg.norm(design, axis=0)
     information = (design / size).T @ (design / size) + 1e-12 * np.eye(len(size))
-    return levels, np.sqrt(np.diag(np.linalg.inv(information))) / size
+    errors = np.sqrt(np.diag(np.linalg.inv(information))) / size
+    return levels, errors * _EXCESS_SCATTER[: len(size)]
 
 
 def _differences(stretch: Stretch, total_rows: int) -> Iterator[_Differences]:
@@ -124,4 +130,5 @@ def _second_differences(time: Floats, phase: Floats) -> tuple[Floats, Floats]:
         (by_offset**2 * gap).sum(axis=1),
         ((start**2 + start * end + end**2) * gap).sum(axis=1) / 3,
     )
-    return np.column_stack(terms), (weight * phase).sum(axis=1) ** 2
+    usable = np.min(terms, axis=0) > 0
+    return np.column_stack(terms)[usable], (weight * phase).sum(axis=1)[usable] ** 2

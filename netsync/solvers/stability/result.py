@@ -34,7 +34,8 @@ class PairStability:
     timestamp_noise: float  # seconds
     white_ppm: float
     wander_ppm: float
-    upper_bounds: dict[str, float]  # by level, at about 95% confidence
+    stderrs: dict[str, float]  # by level
+    upper_bounds: dict[str, float]  # two standard errors above each level
     undetermined: list[str]  # the levels that the log cannot tell from zero
     skew_ppm: float | None  # between the two; None where a servo steers one
     flicker_floor: float | None  # the Allan deviation of flicker frequency noise, where it shows
@@ -127,7 +128,10 @@ class Stability(Plottable):
         def cell(pair: PairStability, level: str) -> str:
             is_bound = level in pair.undetermined
             value = pair.upper_bounds[level] if is_bound else getattr(pair, level)
-            return "< " * is_bound + (format_time(value) if level == LEVELS[0] else f"{value:.3g}")
+            text = format_time(value) if level == LEVELS[0] else f"{value:.3g}"
+            if is_bound or not pair.model_fits:  # a poor model has no honest error
+                return "< " * is_bound + text
+            return f"{text} ± {max(pair.stderrs[level] / value, 0.01):.0%}"
 
         rows = [[p.name, *(cell(p, level) for level in LEVELS)] for p in self.pairs[:_PAIRS_SHOWN]]
         note = (

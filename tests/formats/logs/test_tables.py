@@ -40,6 +40,7 @@ def exchange(asker, answerer, time):
         ("9 0 1 0.5\n9 10 1.2 0.7\n9 20 1.4 0.6\n", {"columns": {"time": 2, "offset": "3 (ms)"}}),
         ("0.001\n0.0012\n0.0014\n", {"interval": "10 s"}),
         ("Run 7\noffset (us)\n800\nNaN\n1200\n1400\n", {"interval": 10}),
+        ("offset\nms\n1\n1.2\n1.4\n", {"interval": 10}),
         ("1,0\n1,2\n1,4\n", {"interval": "0.1 Hz", "unit": "ms"}),
         ("seq,offset\n1,0.001\n2,0.0012\n3,0.0014\n", {"interval": 10}),
         ("time,offset\n0,10\n100000,12\n200000,14\n", {"tick": "10 kHz"}),
@@ -159,6 +160,7 @@ def test_frequencies_are_summed_into_offsets(read, text, options):
     [
         ("0.1\n0.2\n0.3\n", {}, "--interval"),
         ("0.1\n0.2\n0.3\n" * 9 + "oops\n", {"interval": 1}, "line 28.*write NA"),
+        ("offset (us)\nabout 1\n2\n3\n4\n", {"interval": 1}, "line 2.*not a number"),
         ("# frequency\n0.1\n0.2\n", {"interval": 1}, "--unit Hz"),
         ("0.1\n0.3\n", {"interval": 1, "unit": "Hz"}, "--nominal"),
         ("offset (us)\n1\n2\n", {"interval": 1, "unit": "ns"}, "contradicts"),

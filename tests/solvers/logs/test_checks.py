@@ -99,7 +99,7 @@ def test_weighting_by_delay_beats_plain_least_squares_under_one_sided_queueing()
     queued = random.exponential(5e-3, 300)
     offset = 2e-3 + queued / 2 + random.normal(0, 1e-5, 300)
     assert fit_pair(time, offset).last_offsets[0] > 4e-3
-    assert fit_pair(time, offset, delay=0.01 + queued).last_offsets[0] == approx(2e-3, abs=3e-4)
+    assert fit_pair(time, offset, delay=0.01 + queued).last_offsets[0] == approx(2e-3, abs=3e-5)
 
 
 def test_the_streams_host_restarts_in_the_lab_streaming_layer_log(data):
