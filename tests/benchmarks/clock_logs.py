@@ -91,6 +91,7 @@ def coverage():
 def queueing():
     time = 16.0 * np.arange(200)
     for there, back in ((5e-3, 0), (5e-3, 1e-3), (5e-3, 5e-3)):
+        false = 0
         errors = {"plain": [], "with delays": []}
         for seed in range(FIRST_SEED, FIRST_SEED + 100):
             random = np.random.default_rng(seed)
@@ -102,8 +103,9 @@ def queueing():
                 )
                 fit = netsync.solve(log, reference=[0])
                 errors[name].append(fit.last_offsets[0] - 1e-5 * time[-1])
+            false += bool(fit.steps)
         rms = {name: f"{1e6 * np.sqrt(np.mean(np.square(e))):.0f} µs" for name, e in errors.items()}
-        print(f"queueing of {there} s and {back} s:", rms)
+        print(f"queueing of {there} s and {back} s:", rms, f"{false} with a false step")
 
 
 def wrapped_verdicts():

@@ -11,6 +11,8 @@ from netsync.solvers.logs.noise import MAD_TO_SIGMA, chords
 from netsync.solvers.logs.series import link_rows, link_series
 
 _RESOLUTION = 1e-12  # seconds
+_FEWEST_ROWS = 7
+_CLEAR_F = 6.0  # an F statistic that chance seldom reaches
 
 
 def weighted_by_delay(log: Offsets, time: Floats | None) -> Offsets:
@@ -35,34 +37,38 @@ def weighted_by_delay(log: Offsets, time: Floats | None) -> Offsets:
     return replace(log, weight=variance.min() / (variance + queued**2))
 
 
-def queueing_bias(log: Offsets, time: Floats, period: float | None) -> Floats:
-    """How far queueing is expected to have moved each offset.
+def queueing_bias(log: Offsets, time: Floats, residuals: Floats) -> Floats:
+    """How far queueing is expected to have moved each offset. Rows to ignore have a NaN residual.
 
     Where one direction of a link queues more than the other, its errors share a sign and do not
-    average out. The asymmetry is the slope of the offset against the extra delay.
+    average out. So a first fit's residuals are regressed on the extra delay. The quickest fifth
+    of the rows get a slope of their own, since short waits are more evenly shared than long ones.
     """
     bias = np.zeros(len(log.i))
     if log.delay is None:
         return bias
-    for rows in link_rows(log, time, fewest=5):
-        series = link_series(log, rows, time, period)
+    for rows in link_rows(log, time, _FEWEST_ROWS):
         queued = (log.delay[rows] - log.delay[rows].min()) / 2
-        # Distances from the chord between two neighbours are free of skew, and nearly of wander.
-        span = series.gap[:-1] + series.gap[1:]
-        share = series.gap[:-1] / np.where(span > 0, span, np.inf)
-        of_offset, of_delay = (
-            rise[:-1] - share * (rise[:-1] + rise[1:]) for rise in (series.rise, np.diff(queued))
-        )
-        usable = np.abs(of_delay) > _RESOLUTION
-        slopes, weight = of_offset[usable] / of_delay[usable], np.abs(of_delay[usable])
-        if not len(slopes):
+        if queued.max() <= _RESOLUTION:
             continue
-        order = np.argsort(slopes)  # a weighted median, which steps and wild points do not move
-        slope = slopes[order[np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2)]]
-        scatter = MAD_TO_SIGMA * (weight @ np.minimum(np.abs(slopes - slope), 10)) / weight.sum()
-        if abs(slope) > 3 * scatter / math.sqrt(len(slopes)):
-            bias[rows] = np.where(log.i[rows] == series.i, 1, -1) * np.clip(slope, -1, 1) * queued
+        sign = np.where(log.i[rows] == log.i[rows[0]], 1, -1)
+        delays = np.column_stack([queued, queued.clip(max=np.quantile(queued, 0.2))])
+        line = np.column_stack([np.ones(len(rows)), time[rows] - time[rows].mean()])
+        root = np.sqrt(log.weight[rows]) * ~np.isnan(residuals[rows])
+        lead = np.nan_to_num(-sign * residuals[rows]) * root
+        _, without = _regression(line * root[:, None], lead)
+        slopes, left = _regression(np.hstack([line, delays]) * root[:, None], lead)
+        if (without - left) / 2 > _CLEAR_F * left / (len(rows) - 4):
+            # No offset is moved by more than half of its extra delay.
+            bias[rows] = sign * np.clip(delays @ slopes[2:], -queued, queued)
     return bias
+
+
+def _regression(design: Floats, values: Floats) -> tuple[Floats, float]:
+    """The coefficients, and the sum of squares that is left."""
+    size = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+    scaled = np.linalg.lstsq(design / size, values, rcond=1e-9)[0]
+    return scaled / size, float(np.sum((values - design @ (scaled / size)) ** 2))
 
 
 def _own_noise(log: Offsets, rows: Indices, time: Floats | None, queued: Floats) -> float:

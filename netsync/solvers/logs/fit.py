@@ -85,10 +85,12 @@ class _Fitter:
             return self._checked_against_sigma(lines.result(log, None), lines)
         timeline = find_timeline(log, log.time, self.period)
         held = with_default_references(log, timeline.elapsed, references)
-        bias = queueing_bias(log, timeline.elapsed, self.period)
-        corrected = replace(log, offset=log.offset.plus(-bias)) if bias.any() else log
-        weighted = weighted_by_delay(corrected, timeline.elapsed)
+        weighted = weighted_by_delay(log, timeline.elapsed)
         lines, breaks = self._around_steps(weighted, timeline, held)
+        usable = np.where(breaks.wild, np.nan, lines.residuals)
+        if (bias := queueing_bias(weighted, timeline.elapsed, usable)).any():
+            corrected = replace(weighted, offset=log.offset.plus(-bias))
+            lines, breaks = self._around_steps(corrected, timeline, held)
         fit = replace(
             lines.result(log, timeline.last_row),
             references=tuple(log.nodes[node] for node in lines.references(held).tolist()),
