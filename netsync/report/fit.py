@@ -75,7 +75,8 @@ class _Log:
         self.has_dates = "elapsed" not in rows and is_unix_time(time.min()) and np.ptp(time) > 600
         self.has_dates = self.has_dates and is_unix_time(time.max())
         if self.has_dates:
-            self.time, self.label = time / 86_400 + date2num(np.datetime64(0, "s")), "Time (UTC)"
+            epoch = date2num(np.datetime64(0, "s"))  # type: ignore[no-untyped-call]
+            self.time, self.label = time / 86_400 + epoch, "Time (UTC)"
         else:
             is_far = "elapsed" in rows or is_unix_time(time.min())
             time = time - time.min() * is_far
@@ -150,7 +151,9 @@ def _extremes(rows: Indices, values: Floats) -> Indices:
     if len(rows) <= _MOST_POINTS:
         return rows
     runs = np.array_split(rows, _MOST_POINTS // 3)
-    return np.array([run[[0, values[run].argmin(), values[run].argmax()]] for run in runs]).ravel()
+    return np.array(
+        [run.take([0, values[run].argmin(), values[run].argmax()]) for run in runs]
+    ).ravel()
 
 
 def _draw_histogram(log: _Log, panel: Axes) -> None:

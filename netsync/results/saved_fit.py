@@ -43,7 +43,11 @@ class SavedFit(DisplayedFit):
         self.folder, path = folder.absolute(), folder / "summary.json"
         summary = read_summary(path)
         is_timed = summary.get("last_time") is not None
-        earlier = {"line_fits": True, "steps": [], "warnings": [_UNCHECKED] * is_timed}
+        earlier: dict[str, Any] = {
+            "line_fits": True,
+            "steps": [],
+            "warnings": [_UNCHECKED] * is_timed,
+        }
         self._summary = summary = earlier | summary
         for name, kind in _KINDS.items():
             if not isinstance(summary.get(name, ...), kind):

@@ -3,6 +3,7 @@
 import os
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def holds_stability(folder: Path) -> bool:
 def load_stability(folder: Path) -> Stability:
     summary = read_summary(folder / "summary.json")
     try:
-        pairs = [
+        pairs: list[dict[str, Any]] = [
             {each.name: pair[each.name] for each in fields(PairStability)}
             | {name: np.array(pair[name], float) for name in _CURVES}
             for pair in summary["pairs"]

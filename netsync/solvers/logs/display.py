@@ -130,7 +130,7 @@ class DisplayedFit(Plottable, ABC):
             f"Verdict: {': '.join(self.standing())}. "
             f"The residuals are {format_time(summary['rms_residual'])} RMS."
         )
-        parts = *self.tables(), verdict
+        parts: list[Table | str] = [*self.tables(), verdict]
         return notebook_html(
             self.headline(), *parts, warnings=summary["warnings"], notes=self._notes()
         )

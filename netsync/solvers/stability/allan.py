@@ -64,7 +64,9 @@ def allan_deviation(stretches: Sequence[Stretch], interval: float) -> AllanDevia
             terms[usable] += counts[usable]
     known = terms > 0
     return AllanDeviation(
-        interval * lags[known], np.sqrt(squares[known] / terms[known]), terms[known]
+        interval * lags[known].astype(np.float64),
+        np.sqrt(squares[known] / terms[known]),
+        terms[known],
     )
 
 
@@ -74,7 +76,7 @@ def _by_allantools(phase: Floats, interval: float, lags: Indices) -> Floats:
     method = allantools.gradev if np.isnan(phase).any() else allantools.oadev
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about gradev's confidence intervals, which are not used
-        return np.asarray(method(phase, taus=lags.astype(float))[1]) / interval
+        return np.asarray(method(phase, taus=lags.astype(float))[1] / interval)
 
 
 def _on_grids(stretch: Stretch, interval: float) -> Iterator[Floats]:

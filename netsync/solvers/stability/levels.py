@@ -41,7 +41,7 @@ class Levels(NamedTuple):
 class _Differences(NamedTuple):
     terms: Floats  # a row a second difference: its variance for each level at 1
     squares: Floats
-    count: Floats  # the degrees of freedom that each is worth
+    degrees: Floats  # of freedom, that each is worth
     octave: Indices
 
 
@@ -49,17 +49,17 @@ def fit_levels(stretches: Sequence[Stretch], evenly: bool = False) -> Levels:
     """With `evenly`, short times do not outweigh long ones: the best choice for a poor model."""
     total = sum(len(stretch.time) for stretch in stretches)
     parts = [part for stretch in stretches for part in _differences(stretch, total)]
-    terms, squares, count, octave = map(np.concatenate, zip(*parts, strict=True))
-    freedom = np.bincount(octave, count)
+    terms, squares, degrees, octave = map(np.concatenate, zip(*parts, strict=True))
+    freedom = np.bincount(octave, degrees)
     if evenly:
-        count = count / (1 + freedom / _EVEN_COUNT)[octave]
-    data = _Differences(terms, squares, count, octave)
+        degrees = degrees / (1 + freedom / _EVEN_COUNT)[octave]
+    data = _Differences(terms, squares, degrees, octave)
     levels, errors = _fit(data)
 
     # No level can be larger than would alone explain some octave.
     seen = freedom > 0
-    alone = np.array([np.bincount(octave, count * squares / term) for term in terms.T])[:, seen]
-    own = np.bincount(octave, count)[seen]
+    alone = np.array([np.bincount(octave, degrees * squares / term) for term in terms.T])[:, seen]
+    own = np.bincount(octave, degrees)[seen]
     upper = np.minimum(levels + 2 * errors, (alone / np.maximum(chdtri(own, 0.95), _TINY)).min(1))
 
     # The Allan variance of flicker noise is flat: in proportion to the geometric mean of the
@@ -79,12 +79,12 @@ def fit_levels(stretches: Sequence[Stretch], evenly: bool = False) -> Levels:
 
 def _fit(data: _Differences) -> tuple[Floats, Floats]:
     """The levels of greatest likelihood, and their standard errors."""
-    terms, squares, count, octave = data
+    terms, squares, degrees, octave = data
     expected = (np.bincount(octave, squares) / np.maximum(np.bincount(octave), 1))[octave] + _TINY
     for _ in range(8):
-        levels = fit_variances(terms, squares, count, expected)
+        levels = fit_variances(terms, squares, degrees, expected)
         expected = np.sqrt(expected * (terms @ levels + _TINY))  # damped, since it can oscillate
-    design = terms * (np.sqrt(count / 2) / expected)[:, None]
+    design = terms * (np.sqrt(degrees / 2) / expected)[:, None]
     size = np.linalg.norm(design, axis=0)
     information = (design / size).T @ (design / size) + 1e-12 * np.eye(len(size))
     errors = np.sqrt(np.diag(np.linalg.inv(information))) / size
@@ -99,9 +99,9 @@ def _differences(stretch: Stretch, total_rows: int) -> Iterator[_Differences]:
         window = np.arange(0, len(time) - 3 * points + 1, stride)[:, None] + np.arange(3 * points)
         terms, squares = _second_differences(time[window], phase[window])
         terms[:, 0] /= rows_per_point
-        count = np.full(len(squares), _OVERLAP * min(stride / points, 1))
-        count[:1] = _OVERLAP
-        yield _Differences(terms, squares, count, np.full(len(squares), octave))
+        degrees = np.full(len(squares), _OVERLAP * min(stride / points, 1))
+        degrees[:1] = _OVERLAP
+        yield _Differences(terms, squares, degrees, np.full(len(squares), octave))
         octave += 1
         if points < _POINTS:
             points *= 2
