@@ -46,7 +46,7 @@ def configure_protocol(
     # A key without a value leaves the protocol its own default. A user's may take it as an option.
     given = {key: value for key, value in table if value is not None}
     given |= (asdict(data_sheet) if data_sheet else {}) | _from_network(table, topology)
-    given |= phasor_widths(heaviest_weight)
+    given |= phasor_widths(heaviest_weight) | {"shared_medium": scenario.radio.is_shared}
     reserved = given.keys() | (ProtocolTable.model_fields.keys() if is_built_in(protocol) else ())
     own = [key for key in accepted if key not in reserved]
     for key in sorted(table.options.keys() - own):

@@ -18,6 +18,7 @@ class Settings:
     interval: float = 1.0  # seconds between a node's broadcasts
 
     _: KW_ONLY
+    shared_medium: bool = False  # frames take time on the air, and can collide
     wire_address_bits: int = 16
     wire_phasor_bits: int = 32
     wire_phasor_step: float = 2.0**-31
@@ -35,7 +36,6 @@ class ClockSettings(Settings):
     wander: float = 1e-9  # random walk of the rate, per √s
 
     _: KW_ONLY
-    shared_medium: bool = False  # frames take time on the air, and can collide
 
     # The wire format's standard encodings, fitted to the above.
     wire_time_bits: int = 48

@@ -9,8 +9,7 @@ from netsync.core.draws import uniform
 from netsync.protocols import interface
 from netsync.protocols.wire import SEQUENCE, counts_ahead
 
-# Of an interval. With strict periods, two hidden terminals that collide once would do so for ever.
-_JITTER = 0.1
+_JITTER = 0.1  # of an interval
 _FEWEST_MISSES = 8
 _LOG_FALSE_ALARM = math.log(1e-9)
 _ESTABLISHED = 8  # messages, after which a link's loss is roughly known
@@ -42,23 +41,27 @@ def first_wait(node: interface.Node, interval: float) -> float:
     return interval * uniform(node.key, 0)
 
 
-def power_up(node: Node, links: Sequence[Link], now: float, interval: float) -> float:
+def power_up(settings: interface.Settings, node: Node, links: Sequence[Link], now: float) -> float:
     """Returns the time until the first interval's timer."""
-    node.first_sequence = math.floor(now / interval)
+    node.first_sequence = math.floor(now / settings.interval)
     for link in links:
         link.heard_at = now
-    return (1 - _JITTER) * first_wait(node, interval) + _jitter(node, interval)
+    delay = first_wait(node, settings.interval)
+    return (1 - _JITTER) * delay + _jitter(settings, node) if settings.shared_medium else delay
 
 
-def next_interval(node: Node, interval: float) -> float:
+def next_interval(settings: interface.Settings, node: Node) -> float:
     """Count an interval, and return the time until the next one's timer."""
-    late = _jitter(node, interval)
+    late = _jitter(settings, node)
     node.count += 1
-    return interval - late + _jitter(node, interval)
+    return settings.interval - late + _jitter(settings, node)
 
 
-def _jitter(node: Node, interval: float) -> float:
-    return _JITTER * interval * uniform(node.key, 1 + node.count)
+def _jitter(settings: interface.Settings, node: Node) -> float:
+    """With strict periods, two hidden terminals that collide once would do so for ever."""
+    if not settings.shared_medium:
+        return 0.0
+    return _JITTER * settings.interval * uniform(node.key, 1 + node.count)
 
 
 def sequence_number(node: Node) -> int:

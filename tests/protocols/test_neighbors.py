@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from netsync.protocols import Settings
 from netsync.protocols.neighbors import (
     Link,
     Node,
@@ -27,8 +28,8 @@ def test_an_overtaken_message_is_dropped():
 
 def test_a_restarted_neighbour_is_heard_at_once():
     link, node = link_that_heard(range(1, 50)), Node()
-    now = 51.0 + power_up(node, [], now=51.0, interval=1)
-    next_interval(node, interval=1)
+    now = 51.0 + power_up(Settings(), node, [], now=51.0)
+    next_interval(Settings(), node)
     assert accept(link, sequence_number(node), now, interval=1)
 
 
@@ -38,9 +39,10 @@ def test_losses_are_counted_however_often_the_sequence_number_wraps(gap):
     assert (link.received, link.lost) == (3, 2 * gap - 2)
 
 
-def test_timers_jitter_but_fire_once_in_every_interval():
-    node = Node(key=5)
-    times = np.cumsum([power_up(node, [], 0, 2), *(next_interval(node, 2) for _ in range(999))])
+def test_on_a_shared_medium_timers_jitter_but_fire_once_in_every_interval():
+    settings, node = Settings(interval=2, shared_medium=True), Node(key=5)
+    first = power_up(settings, node, [], 0)
+    times = np.cumsum([first, *(next_interval(settings, node) for _ in range(999))])
     assert (times // 2).tolist() == list(range(1000))
     assert np.ptp(times % 2) == pytest.approx(0.2, rel=0.02)
 

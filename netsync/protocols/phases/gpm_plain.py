@@ -40,7 +40,7 @@ class Message(neighbors.Message):
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.x = phasor(node.start)
-    delay = power_up(node, links, now, settings.interval)
+    delay = power_up(settings, node, links, now)
     if settings.lock_step:
         return broadcast_and_wait(_FIRST_ROUND * settings.interval)
     return wait(delay)
@@ -53,7 +53,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
             pull += link.weight * link.rotation * link.heard
             degree += link.weight
     node.x = normalized(pull + settings.inertia * degree * node.x, node.x)
-    delay = next_interval(node, settings.interval)
+    delay = next_interval(settings, node)
     return broadcast_and_wait(settings.interval if settings.lock_step else delay)
 
 

@@ -51,7 +51,7 @@ class Message(neighbors.Message):
 
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.x = phasor(node.start)
-    return wait(power_up(node, links, now, settings.interval))
+    return wait(power_up(settings, node, links, now))
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
@@ -68,7 +68,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
         node.x = normalized(pull + settings.inertia * degree * x, x)
     elif degree > 0:
         node.x = 0.5 * node.x + (0.5 / degree) * pull
-    return broadcast_and_wait(next_interval(node, settings.interval))
+    return broadcast_and_wait(next_interval(settings, node))
 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:

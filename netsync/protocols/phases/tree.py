@@ -54,7 +54,7 @@ class Message(neighbors.Message):
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.x = phasor(node.start)
     node.root = node.id
-    return wait(power_up(node, links, now, settings.interval))
+    return wait(power_up(settings, node, links, now))
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
@@ -65,7 +65,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
         node.hops, node.root_sequence = 0, sequence_number(node)
     else:
         _follow_parent(settings, node, links, now)
-    return broadcast_and_wait(next_interval(node, settings.interval))
+    return broadcast_and_wait(next_interval(settings, node))
 
 
 def _follow_parent(settings: Settings, node: Node, links: Sequence[Link], now: float) -> None:

@@ -193,7 +193,7 @@ def test_real_topologies_end_certified(data, name, keys, links):
     assert result.measurements.link_count == links
 
 
-@pytest.mark.parametrize("max_bytes", [37, 60, None])
+@pytest.mark.parametrize("max_bytes", [35, 60, None])
 def test_no_broadcast_exceeds_max_bytes_at_any_degree(max_bytes):
     limit = max_bytes or 116
     settings = {"protocol.max_bytes": max_bytes, "links.frame_bytes": limit, "duration": 600}
@@ -203,8 +203,8 @@ def test_no_broadcast_exceeds_max_bytes_at_any_degree(max_bytes):
 
 
 def test_max_bytes_must_leave_room_for_one_neighbour():
-    with pytest.raises(netsync.InputError, match="gpm needs 37 bytes"):
-        run("ring", {"protocol.max_bytes": 36})
+    with pytest.raises(netsync.InputError, match="gpm needs 35 bytes"):
+        run("ring", {"protocol.max_bytes": 34})
 
 
 def test_a_large_star_settles_at_once_with_frames_and_loss():
@@ -269,3 +269,10 @@ def test_the_message_is_laid_out_as_the_manual_says():
     data = wire.pack(settings, node, [(link, message)])
     header, part = "41 02 0005 0021 000a 0000 c0000000 20000000", "0007 9000000000"
     assert data == bytes.fromhex(header + part)
+
+
+def test_hidden_terminals_do_not_silence_a_link_for_ever():
+    settings = {"topology.nodes": 36, "radio.medium": "shared", "protocol.interval": "50 ms"}
+    result = run("grid", {**settings, "duration": 40})
+    assert result.decentralized.collisions > 1000
+    assert_at_the_optimum(result)

@@ -68,13 +68,3 @@ def turn(node: Node, within: complex, across: complex) -> None:
 
 def squared_distance(node: Node, u: complex, v: complex) -> float:
     return squared_size(node.u - u) + squared_size(node.v - v)
-
-
-def rms_residual(node: Node, links: Sequence[Link]) -> float:
-    """The weighted RMS distance to the neighbours' vectors."""
-    total, degree = 0.0, 0.0
-    for link in links:
-        if link.used:
-            total += link.strength * squared_distance(node, link.u, link.v)
-            degree += link.strength
-    return math.sqrt(total / degree) if degree else 0.0

@@ -50,11 +50,11 @@ _AGE_KEPT = 0.4  # on entering a flat stage
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.u, node.root, node.lowest_root = phasor(node.start), node.id, node.id
     node.is_leaf = len(links) == 1
-    return wait(power_up(node, links, now, settings.interval))
+    return wait(power_up(settings, node, links, now))
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
-    delay = next_interval(node, settings.interval)
+    delay = next_interval(settings, node)
     node.countdown -= 1
     if node.countdown > 0 and is_resting(node):
         return wait(delay)
@@ -115,15 +115,17 @@ def _enter_epoch(settings: Settings, node: Node, links: Sequence[Link]) -> None:
 def _update(settings: Settings, node: Node, links: Sequence[Link]) -> None:
     stage = node.epoch % STAGES
     for link in links:
-        if stage > 0 and link.epoch % STAGES == 0:  # this neighbour has yet to flatten
-            link.u, link.v, link.cross_flow_in = normalized(link.u, 0j), 0j, 0j
+        if stage > 0:
+            link.cross_flow_in = 0j
+            if link.epoch % STAGES == 0:  # this neighbour has yet to flatten
+                link.u, link.v = normalized(link.u, 0j), 0j
         link.strength = link.weight
         if settings.robust and link.used:
             residual = squared_distance(node, link.u, link.v)
             link.strength = reweighted(link.weight, residual, stage_smoothing(stage))
 
     u, v = node.u, node.v
-    if not balance(node, links, damping(node), inertia(settings, node, links)):
+    if not balance(node, links, damping(node), inertia(node)):
         node.age /= 2
     step = math.sqrt(squared_distance(node, u, v)) - rounding_noise(settings, node)
     node.activity = max(node.activity, node.rounds * step)  # the way in as many rounds again
@@ -139,9 +141,7 @@ def _update(settings: Settings, node: Node, links: Sequence[Link]) -> None:
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
     if not hear(settings, node, link, message, now):
         return NOTHING
-    # A vector is of use only with the flow that goes with it, unless the link has no flow.
-    if message.has_flow or not has_flow(node, link) or link.root != message.root:
-        _store(settings, link, message)
+    _store(settings, node, link, message)
     if message.root < node.lowest_root:
         node.lowest_root, node.newest_epoch = message.root, message.epoch
         node.age_limit = message.age_limit
@@ -157,13 +157,17 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
     return NOTHING
 
 
-def _store(settings: Settings, link: Link, message: Message) -> None:
-    rotation, scale = link.rotation, _largest_flow(settings, link)
+def _store(settings: Settings, node: Node, link: Link, message: Message) -> None:
+    rotation = link.rotation
     link.u, link.v = rotation * message.u, rotation * message.v
     if message.has_flow or link.root != message.root:
+        scale = _largest_flow(settings, link)
         link.flow_in = scale * (message.flat_flow + message.lifted_flow)  # one is absent, so 0
         link.cross_flow_in = scale * rotation * rotation * message.cross_flow
-    link.root, link.epoch, link.age = message.root, message.epoch, message.age
+    # Age travels with the flows, so the damping falls no faster than they are exchanged.
+    is_new_epoch = link.root != message.root or link.epoch != message.epoch
+    if message.has_flow or is_new_epoch or not has_flow(node, link):
+        link.root, link.epoch, link.age = message.root, message.epoch, message.age
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:

@@ -22,7 +22,7 @@ REST_PERIOD = 16  # intervals between the broadcasts of a resting node
 OVERDUE = 8 * REST_PERIOD  # intervals of silence, after which a link counts as weak
 LONGEST_HOLD = 15  # in units of OVERDUE
 
-LIFTED_STEP = 2.0**-22  # a lifted stage has more numbers to send, and need not be exact
+LIFTED_STEP = 2.0**-19  # a lifted stage has more numbers to send, and need not be exact
 
 
 @dataclass(slots=True)
@@ -124,7 +124,7 @@ def _flow_bits(settings: Settings) -> int:
 _AGE = wire.FixedPoint(16, 0.25)
 _LIFTED, _FLAT = wire.When(is_lifted), wire.When(_is_flat)
 _PART = wire.PerNeighbor(_has_part)
-_FLOWING, _WEAK = wire.When(_carries_flow), wire.When(_reports_silence)
+_FLOW, _WEAK = wire.When(_carries_flow), wire.When(_reports_silence)
 
 
 @dataclass(slots=True)
@@ -140,13 +140,13 @@ class Message(interface.Message):
     age: Annotated[float, _AGE] = 0.0
     activity: Annotated[float, wire.Logarithmic(16, 1e-12, 1e4)] = 0.0
     u: Annotated[complex, wire.PHASOR] = 0j
-    v: Annotated[complex, wire.FixedPoint(24, LIFTED_STEP), _LIFTED] = 0j
+    v: Annotated[complex, wire.FixedPoint(20, LIFTED_STEP), _LIFTED] = 0j
     age_limit: Annotated[float, _AGE, _LIFTED] = OLDEST
     # A neighbour's own part holds flows, as shares of the largest that the link can carry,
-    has_flow: Annotated[bool, _PART, _FLOWING] = False
-    flat_flow: Annotated[float, wire.FixedPoint(_flow_bits, flow_step), _PART, _FLOWING, _FLAT] = 0
-    lifted_flow: Annotated[float, wire.FixedPoint(24, LIFTED_STEP), _PART, _FLOWING, _LIFTED] = 0
-    cross_flow: Annotated[complex, wire.FixedPoint(23, LIFTED_STEP), _PART, _FLOWING, _LIFTED] = 0j
+    has_flow: Annotated[bool, _PART, _FLOW] = False
+    flat_flow: Annotated[float, wire.FixedPoint(_flow_bits, flow_step), _PART, _FLOW, _FLAT] = 0
+    lifted_flow: Annotated[float, wire.FixedPoint(22, LIFTED_STEP / 4), _PART, _FLOW, _LIFTED] = 0
+    cross_flow: Annotated[complex, wire.FixedPoint(20, LIFTED_STEP), _PART, _FLOW, _LIFTED] = 0j
     # or else says that the link is weak.
     is_weak: Annotated[bool, _PART, _WEAK] = False
     hears_you: Annotated[bool, wire.Integer(6), _PART, _WEAK] = True

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from netsync.protocols.phases.gpm.flows import rms_residual
 from netsync.protocols.phases.gpm.records import (
     LIFTED_STEP,
     OLDEST,
@@ -31,18 +30,14 @@ def damping(node: Node) -> float:
     return _DAMPING_SCALE / (_DAMPING_SCALE + node.age)
 
 
-def inertia(settings: Settings, node: Node, links: Sequence[Link]) -> float:
+def inertia(node: Node) -> float:
     """As a multiple of the node's degree.
 
     A long delay, which shows as many rounds to a hop, keeps several unrelated rounds in flight on
-    each link. Only inertia ties them together. When lifted they also pull apart, at a rate that
-    grows with the links' residuals.
+    each link. Only inertia ties them together.
     """
     rounds_per_hop = node.rounds / (1 + node.age)
-    needed = 0.5 * damping(node) * rounds_per_hop
-    if is_lifted(settings, node) and rounds_per_hop > 1:
-        needed = max(needed, min(2.0, rounds_per_hop - 1) * rms_residual(node, links))
-    return min(1.0, needed)
+    return min(1.0, 0.5 * damping(node) * rounds_per_hop)
 
 
 def grow_older(settings: Settings, node: Node, links: Sequence[Link]) -> None:
