@@ -9,7 +9,7 @@ ENGINES = ("auto", "simpy", "compiled")
 
 # In events between fixed phases, of which SimPy handles about 200,000 a second.
 _WORTH_COMPILING = 1_000_000
-_WORTH_LOADING = 400_000  # importing Numba and reading its cache take about a second
+_WORTH_LOADING = 650_000  # importing Numba and reading its cache take over a second
 
 
 def choose_engine(

@@ -1,0 +1,68 @@
+"""A user's handler that goes wrong does so on both engines, and is told where."""
+
+import math
+from dataclasses import dataclass, replace
+
+import networkx as nx
+import pytest
+
+import netsync
+from netsync import protocols
+from tests.engines.test_engines import PING
+
+
+@dataclass(slots=True)
+class Settings(protocols.Settings):
+    mistake: int = 0
+
+
+def on_start(settings, node, links, now):
+    return protocols.wait(2.5) if node.id == 1 else protocols.NOTHING  # through the module
+
+
+def on_timer(settings, node, links, now):
+    if settings.mistake == 1:
+        links[len(links)].weight = 0.0
+    elif settings.mistake == 2:
+        node.total = 1 / node.replies
+    elif settings.mistake == 3:
+        node.total = math.sqrt(node.total - 1)
+    elif settings.mistake == 4:
+        node.replies += 0.5
+    return protocols.broadcast()
+
+
+CLUMSY = replace(PING, settings=Settings, on_start=on_start, on_timer=on_timer)
+
+
+def run(mistake, engine, protocol=CLUMSY):
+    keys = {"duration": 5, "links": {"delay": 1}, "protocol": {"options": {"mistake": mistake}}}
+    return netsync.run(keys, topology=nx.path_graph("abc"), protocol=protocol, engine=engine)
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_mistakes_raise_and_name_the_handler_the_node_and_the_time(engine):
+    assert run(0, engine).decentralized.deliveries > 0
+    for mistake, kind in enumerate((IndexError, ZeroDivisionError, ValueError), start=1):
+        with pytest.raises(kind, match=r"on_timer failed at node b, at 2\.5 s") as caught:
+            run(mistake, engine)
+        assert isinstance(caught.value, netsync.InputError)
+    with pytest.raises(netsync.InputError, match="replies is declared int"):
+        run(4, engine)
+
+
+def test_simpy_tells_the_line():
+    with pytest.raises(netsync.InputError, match=r"test_handler_errors\.py, line \d+"):
+        run(2, "simpy")
+
+
+def test_an_import_in_a_handler_is_explained():
+    def importing(settings, node, links, now):
+        import math
+
+        return protocols.wait(math.pi)
+
+    protocol = replace(CLUMSY, on_timer=importing)
+    run(0, "simpy", protocol)
+    with pytest.raises(netsync.InputError, match=r"line \d+: importing imports math.*Move the"):
+        run(0, "compiled", protocol)
