@@ -173,6 +173,7 @@ def _radio_state(medium: Medium, count: int) -> dict[str, Any]:
         "radio_model": medium.model,
         "survival_table": survival_table(),
         "signals": Table(state.Signal, len(signals.receiver), columns),
+        "antennas": Table(state.Antenna, count),
         "receivers": Table(state.Receiver, count),
         "macs": Table(state.Mac, count, reach),
         "requests": Table(state.Request, count * medium.model.queue_size),

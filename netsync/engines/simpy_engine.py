@@ -26,8 +26,7 @@ class _Event(simpy.Event):
     _ok, _value = True, None
     node: int
 
-    def __init__(self) -> None:
-        pass
+    __init__ = object.__init__  # the rules fill it in
 
 
 class SimpyEngine(Engine):

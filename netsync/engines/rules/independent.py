@@ -35,7 +35,7 @@ def send_at_once(sim: Simulation, sender: Device, key: int, now: float) -> None:
             event.key, event.hold = key, delay - latency
         else:
             event = schedule(sim, delay, kind, link.receiver)
-        event.slot, event.size = link.back, size
+        event.slot, event.size, event.frames = link.back, size, frames
         write_message(sim, event, sender, index, now)
         if delay < 0:
             lose(sim, event, cause_on(link))

@@ -2,7 +2,6 @@
 
 from netsync.engines.rules.bindings import LOGS_EVENTS, append
 from netsync.engines.rules.state import NOBODY, Event, Simulation
-from netsync.world.links import frame_count
 
 ACTIONS = ("send", "receive", "lost", "unsent")
 SEND, RECEIVE, LOSE, GIVE_UP = range(len(ACTIONS))
@@ -49,7 +48,7 @@ def lose(sim: Simulation, event: Event, cause: int) -> None:
     if cause != RECEIVER_DOWN:
         receiver = sim.devices[event.node]
         receiver.bytes_missed += event.size
-        receiver.frames_missed += frame_count(sim.link_model, int(event.size))
+        receiver.frames_missed += event.frames
     if LOGS_EVENTS:
         log_event(sim, LOSE, event.node, event.sender, event.size, cause)
 

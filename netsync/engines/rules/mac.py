@@ -51,12 +51,12 @@ def enqueue(sim: Simulation, sender: Device, key: int, now: float) -> None:
 
 def assess_channel(sim: Simulation, event: Event) -> None:
     """The channel is busy if it was so at any time in the assessment that ends now."""
-    sender, mac, receiver = sim.devices[event.node], sim.macs[event.node], sim.receivers[event.node]
+    sender, mac, antenna = sim.devices[event.node], sim.macs[event.node], sim.antennas[event.node]
     byte_time = sim.radio_model.byte_time
     if _has_crashed(sim, sender):
         _next_message(sim, event, sender)
-    elif not (is_busy(sim, receiver) or receiver.last_busy > sim.time - ASSESSMENT * byte_time):
-        receiver.deaf_until = math.inf
+    elif not (is_busy(sim, antenna) or antenna.last_busy > sim.time - ASSESSMENT * byte_time):
+        sim.receivers[event.node].deaf_until = math.inf
         _step(sim, event, mac, TURNAROUND * byte_time, FRAME_START)
     elif mac.backoffs < MAX_BACKOFFS:
         mac.backoffs += 1

@@ -36,7 +36,6 @@ from netsync.engines.rules.state import (
     Simulation,
 )
 from netsync.world.clocks import next_wake, read, set_alarm, timestamp
-from netsync.world.links import frame_count
 
 TIMESTAMP_COLUMNS = ("time", "sender", "receiver", "sent_at", "received_at")
 
@@ -106,7 +105,7 @@ def deliver(sim: Simulation, event: Event) -> None:
             return
     device.deliveries += 1
     device.bytes_received += event.size
-    device.frames_received += frame_count(sim.link_model, int(event.size))
+    device.frames_received += event.frames
     if LOGS_EVENTS:
         log_event(sim, RECEIVE, address, event.sender, event.size, NOT_LOST)
     if RUNNING_CLOCKS:

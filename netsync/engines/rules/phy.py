@@ -56,11 +56,11 @@ def end_signals(sim: Simulation, mac: Mac) -> None:
         frame = frame_key(mac.sending, mac.frame)
         for index in range(mac.first_signal, mac.last_signal):
             signal = sim.signals[index]
-            signal_ends(sim, sim.receivers[signal.receiver], signal.power, frame)
+            signal_ends(sim, signal.receiver, signal.power, frame)
 
 
 def end_one_signal(sim: Simulation, event: Event) -> None:
-    signal_ends(sim, sim.receivers[event.node], event.power, event.key)
+    signal_ends(sim, event.node, event.power, event.key)
 
 
 def offer_message(sim: Simulation, sender: Device, now: float, air_time: float) -> None:
@@ -87,7 +87,7 @@ def offer_message(sim: Simulation, sender: Device, now: float, air_time: float) 
         else:
             event = sim.discarded
             event.node = link.receiver
-        event.slot, event.size = link.back, mac.size
+        event.slot, event.size, event.frames = link.back, mac.size, frames
         write_message(sim, event, sender, index, now)
         if cause != NOT_LOST:
             lose(sim, event, cause)
@@ -103,7 +103,7 @@ def receive_frame(sim: Simulation, event: Event) -> None:
     event.frame += 1
     if cause != NOT_LOST:
         lose(sim, event, cause)
-    elif event.frame < frame_count(sim.link_model, int(event.size)):
+    elif event.frame < event.frames:
         reschedule(sim, event, 0.0, RECEPTION)
     else:
         reschedule(sim, event, event.propagation + event.latency, arrival_kind())

@@ -56,6 +56,7 @@ class BasicEvent:
     sender: Int32 = 0
     slot: Int32 = 0  # the sender's, in the receiver's neighbour table
     size: Int32 = 0
+    frames: Int32 = 0
     key: int = 0  # of a message's broadcast; for a timer, its number
 
 
@@ -100,15 +101,22 @@ class Signal:
 
 
 @dataclass(slots=True)
+class Antenna:
+    """All of a node that a distant signal touches. It is small, since a frame touches hundreds."""
+
+    power: float = 0.0  # of all signals on the air here
+    last_busy: float = -math.inf
+    signals: Int32 = 0
+    locked: bool = False  # its receiver follows a frame
+    decoding: bool = False  # and that is a linked node's, so that bit errors matter
+
+
+@dataclass(slots=True)
 class Receiver:
     """The receiving side of a node's radio. Frames are known by their keys."""
 
-    power: float = 0.0  # of all signals on the air here
-    signals: Int32 = 0
-    decoding: bool = False  # locked on a linked node's frame, so that bit errors matter
     locked_on: int = NOBODY
     deaf_until: float = -math.inf
-    last_busy: float = -math.inf
     signal: float = 0.0  # the power of the frame that it is locked on
     since: float = 0.0  # when the interference last changed
     log_survival: float = 0.0  # the chance that the frame is whole so far
@@ -221,6 +229,7 @@ class Simulation:
     radio_model: RadioModel
     survival_table: list[float]
     signals: list[Signal]
+    antennas: list[Antenna]
     receivers: list[Receiver]
     macs: list[Mac]
     requests: list[Request]

@@ -23,7 +23,7 @@ def nearest(value: float) -> float:
     return float(round(value)) if abs(value) < _ALL_WHOLE else value
 
 
-def _as_it_is(code: float, bits: int, option: float = 0.0) -> float:
+def as_it_is(code: float, bits: int, option: float = 0.0) -> float:
     return code
 
 
@@ -38,8 +38,10 @@ def _low_bits(value: int, bits: int) -> int:
 
 
 def _clipped_steps(value: float, bits: int, step: float) -> float:
-    limit = math.ldexp(1.0, bits - 1)
-    return max(-limit, min(limit - max(1.0, limit / _ALL_WHOLE), nearest(value / step)))
+    limit, steps = math.ldexp(1.0, bits - 1), value / step
+    if 1 - limit < steps < limit - 1 < _ALL_WHOLE:  # the usual case, which Python does quicker so
+        return float(round(steps))
+    return max(-limit, min(limit - max(1.0, limit / _ALL_WHOLE), nearest(steps)))
 
 
 def _wrapped_steps(value: float, bits: int, step: float) -> float:
@@ -48,7 +50,7 @@ def _wrapped_steps(value: float, bits: int, step: float) -> float:
     return -steps if 2 * steps == modulus else steps
 
 
-def _from_steps(code: float, bits: int, step: float) -> float:
+def from_steps(code: float, bits: int, step: float) -> float:
     return code * step
 
 
@@ -128,7 +130,7 @@ class Integer(Encoding):
 
     signed: bool = False
 
-    to_code, from_code = staticmethod(_clipped_integer), staticmethod(_as_it_is)
+    to_code, from_code = staticmethod(_clipped_integer), staticmethod(as_it_is)
     holds, widths = (int, bool), range(1, 63)
 
     def from_bits(self, pattern: int, bits: int) -> int:
@@ -139,7 +141,7 @@ class Integer(Encoding):
 class WrappedInteger(Encoding):
     """The low bits of a counter. Compare two with `counts_ahead`."""
 
-    to_code, from_code = staticmethod(_low_bits), staticmethod(_as_it_is)
+    to_code, from_code = staticmethod(_low_bits), staticmethod(as_it_is)
     holds, widths = (int,), range(1, 63)
 
     def from_bits(self, pattern: int, bits: int) -> int:
@@ -152,7 +154,7 @@ class FixedPoint(Encoding):
 
     step: Scale
 
-    to_code, from_code = staticmethod(_clipped_steps), staticmethod(_from_steps)
+    to_code, from_code = staticmethod(_clipped_steps), staticmethod(from_steps)
 
 
 @dataclass(frozen=True)
@@ -161,7 +163,7 @@ class WrappedFixedPoint(Encoding):
 
     step: Scale
 
-    to_code, from_code = staticmethod(_wrapped_steps), staticmethod(_from_steps)
+    to_code, from_code = staticmethod(_wrapped_steps), staticmethod(from_steps)
 
 
 @dataclass(frozen=True)
@@ -175,7 +177,7 @@ class Angle(Encoding):
 class Float(Encoding):
     """An IEEE 754 binary float of 16, 32 or 64 bits."""
 
-    to_code, from_code = staticmethod(_narrowed_float), staticmethod(_as_it_is)
+    to_code, from_code = staticmethod(_narrowed_float), staticmethod(as_it_is)
     widths = tuple(_FLOAT_FORMATS)
 
     def to_bits(self, code: float, bits: int) -> int:

@@ -5,12 +5,13 @@ Numba cannot loop over a record's fields, and Python is slow at it, so the loop 
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from functools import cache
 from typing import Any, NamedTuple, cast
 
 from netsync.core.errors import InputError
 from netsync.protocols.interface import Link, Message, Node, Protocol, Settings
-from netsync.protocols.wire.encodings import Angle
+from netsync.protocols.wire.encodings import Angle, as_it_is, from_steps
 from netsync.protocols.wire.layout import Layout, When, WireField, layout_of
 
 
@@ -107,8 +108,11 @@ class _Writer:
 
     def encoders(self) -> list[str]:
         layout = self._layout
-        header = [line for field in layout.header for line in self._encoding(field, [])]
-        part = [line for field in layout.part for line in self._encoding(field, ["chosen"])]
+        header = self._encodings(layout.header)
+        part = [f"message.{field.name} = {self._absent(field)}" for field in layout.part]
+        if part:
+            encoded = self._encodings(layout.part)
+            part = ["if chosen:", *_indented(encoded), "else:", *_indented(part)]
         names = [field.name for field in layout.header]
         if layout.hides_sent_at:
             header.append("message.sent_at = math.nan")
@@ -122,50 +126,65 @@ class _Writer:
         }
         lines = []
         for heading, body in bodies.items():
-            lines += [f"def {heading}:", *(f"    {line}" for line in body or ["pass"])]
+            lines += [f"def {heading}:", *_indented(body or ["pass"])]
         return lines
 
-    def _encoding(self, field: WireField, tests: list[str]) -> list[str]:
-        present = " and ".join([*tests, *map(self._test, field.conditions)])
-        target = f"message.{field.name}"
-        if field.encoding is None:
-            return [f"{target} = {present}"]
-        if not present:
-            return self._round_trip(field)
-        return [
-            f"if {present}:",
-            *(f"    {line}" for line in self._round_trip(field)),
-            "else:",
-            f"    {target} = {self._name(field.kind(field.default))}",
-        ]
+    def _encodings(self, wire_fields: Sequence[WireField]) -> list[str]:
+        lines, tests = self._tests(wire_fields)
+        for field, test in zip(wire_fields, tests, strict=True):
+            if field.encoding is None:
+                lines.append(f"message.{field.name} = {test or True}")
+            elif test:
+                lines += [f"if {test}:", *_indented(self._round_trip(field))]
+                lines += ["else:", f"    message.{field.name} = {self._absent(field)}"]
+            else:
+                lines += self._round_trip(field)
+        return lines
 
-    def _additions(self, fields: Sequence[WireField]) -> list[str]:
-        lines = []
-        for field in fields:
-            if field.encoding:
-                test = " and ".join(map(self._test, field.conditions))
-                addition = f"bits += {field.numbers} * {self._parameter(field.encoding.bits)}"
-                lines.append(f"    if {test}: {addition}" if test else f"    {addition}")
-        return [*lines, "    return bits"]
+    def _additions(self, wire_fields: Sequence[WireField]) -> list[str]:
+        sent = [field for field in wire_fields if field.encoding]
+        lines, tests = self._tests(sent)
+        for field, test in zip(sent, tests, strict=True):
+            assert field.encoding is not None
+            addition = f"bits += {field.numbers} * {self._parameter(field.encoding.bits)}"
+            lines.append(f"if {test}: {addition}" if test else addition)
+        return _indented([*lines, "return bits"])
+
+    def _tests(self, wire_fields: Sequence[WireField]) -> tuple[list[str], list[str]]:
+        """Lines that work out each condition once, and for each field the test of its presence."""
+        every = dict.fromkeys(when for field in wire_fields for when in field.conditions)
+        names = {when: f"holds_{number}" for number, when in enumerate(every)}
+        lines = [f"{name} = {self._test(when)}" for when, name in names.items()]
+        return lines, [" and ".join(names[when] for when in f.conditions) for f in wire_fields]
+
+    def _absent(self, field: WireField) -> str:
+        return self._name(field.kind(field.default)) if field.encoding else "False"
 
     def _round_trip(self, field: WireField) -> list[str]:
         encoding, target = field.encoding, f"message.{field.name}"
         assert encoding is not None
         to_code, from_code = self._name(encoding.to_code), self._name(encoding.from_code)
-        parameters = ", ".join(map(self._parameter, encoding.parameters))
+        names = [f"{each.name}_of_{field.name}" for each in fields(encoding)]
+        values = map(self._parameter, encoding.parameters)
+        lines = [f"{name} = {value}" for name, value in zip(names, values, strict=True)]
+        parameters = ", ".join(names)
 
         def received(value: str) -> str:
-            return f"{from_code}({to_code}({value}, {parameters}), {parameters})"
+            code = f"{to_code}({value}, {parameters})"
+            # Calls are dear in Python, and the two commonest ways back need none.
+            if encoding.from_code is from_steps:
+                return f"{code} * {names[1]}"
+            return code if encoding.from_code is as_it_is else f"{from_code}({code}, {parameters})"
 
         real, imag = f"{target}.real", f"{target}.imag"
         if field.kind is bool:
             return ["pass"]
         if field.kind is not complex:
-            return [f"{target} = {received(target)}"]
+            return [*lines, f"{target} = {received(target)}"]
         if isinstance(encoding, Angle):
-            angle = received(f"math.atan2({imag}, {real})")
-            return [f"angle = {angle}", f"{target} = complex(math.cos(angle), math.sin(angle))"]
-        return [f"{target} = complex({received(real)}, {received(imag)})"]
+            lines.append("angle = " + received(f"math.atan2({imag}, {real})"))
+            return [*lines, f"{target} = complex(math.cos(angle), math.sin(angle))"]
+        return [*lines, f"{target} = complex({received(real)}, {received(imag)})"]
 
     def _is_chosen(self) -> str:
         """A receiver that is not in the sender's table has no address there, and gets no part."""
@@ -183,3 +202,7 @@ class _Writer:
         name = f"given_{len(self.names)}"
         self.names[name] = value
         return name
+
+
+def _indented(lines: Sequence[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
