@@ -40,7 +40,8 @@ def link_by_distance(scenario: Scenario, layout: Topology) -> Topology:
         f"The radio makes {counted(len(topology.i), 'link')}, "
         f"and reaches about {coverage.typical_link_range:.3g} m."
     )
-    notes = layout.notes if scenario.topology.range else (*layout.notes, note)
+    notes = layout.notes if scenario.topology.is_given else ()  # a generator's are of its links
+    notes += () if scenario.topology.range else (note,)
     if scenario.topology.largest_component:
         pairs = pairs.among(in_largest_component(topology))
         topology = largest_component(replace(topology, notes=notes))
