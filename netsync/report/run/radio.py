@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from netsync.core.types import Floats
 from netsync.report.content import Chart
 from netsync.report.run.network import magnitude_chart
 from netsync.report.run.view import RunView
@@ -29,15 +30,22 @@ def radio_charts(view: RunView) -> list[Chart]:
         charts.append(Chart("losses", "Losses by cause", what_shares_are_of(losses), draw, size))
     power = view.result.node_power_mw
     if is_described and power is not None and np.isfinite(power).any():
-        most = int(np.nanargmax(power))
-        caption = (
-            f"Each node's mean while it was up. {power_assumptions(view.scenario.radio)} Of the "
-            f"nodes shown, {shortened(view.labels[most])} draws the most: {number(power[most])} mW."
-        )
+        caption = _power_caption(view, power)
         charts.append(
             magnitude_chart(view, ("power", "Power by node", caption), power, "Power (mW)")
         )
     return charts
+
+
+def _power_caption(view: RunView, power: Floats) -> str:
+    caption = f"Each node's mean while it was up. {power_assumptions(view.scenario.radio)}"
+    if view.scenario.mobility:
+        caption += " The nodes are shown where they ended."
+    most = int(np.nanargmax(power))
+    if np.nanmin(power) >= 0.98 * power[most]:
+        return f"{caption} All draw nearly the same, about {number(power[most])} mW."
+    name = shortened(view.labels[most])
+    return f"{caption} Of the nodes shown, {name} draws the most: {number(power[most])} mW."
 
 
 def _draw_losses(losses: list[Loss], panel: Axes) -> None:
