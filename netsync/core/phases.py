@@ -1,5 +1,7 @@
 """Arithmetic on the circle, and the error measure that all results share."""
 
+import math
+
 import numpy as np
 
 from netsync.core.types import Complexes, Floats, Indices
@@ -37,4 +39,4 @@ def aligned_errors(phases: Floats, truth: Floats, component: Indices) -> Floats:
 
 def rms(values: Floats) -> float:
     """The root mean square; zero for no values."""
-    return float(np.sqrt(np.mean(np.square(values)))) if len(values) else 0.0
+    return math.sqrt(np.square(values).sum() / values.size) if len(values) else 0.0

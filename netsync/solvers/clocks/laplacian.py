@@ -15,6 +15,7 @@ from netsync.solvers.linear import Pattern, factorize
 _FAINTEST = 1e-12  # of the largest weight; a link heard once may be too vague for the pivots
 _MOST_BAND_WORK = 4e7  # nodes × bandwidth²: about 3 ms to factor
 _MOST_STEPS = 8  # of refinement with an old factorization, which cost a quarter of a new one
+_SIMILAR = 1.1  # about the most that earlier weights may multiply a fit's variance by
 _LEFT_OVER = 2e-3  # the variance that refinement may leave, as a share of the fit's own
 _LEFT_AT_A_NODE = 0.1
 
@@ -25,7 +26,9 @@ def centred(values: Floats, component: Indices) -> Floats:
     return small - component_means(small, component)
 
 
-def component_means(values: Floats, component: Indices) -> Floats:
+def component_means(values: Floats, component: Indices) -> Floats | float:
+    if not np.count_nonzero(component):
+        return float(values.sum()) / len(values)
     return np.asarray((np.bincount(component, values) / np.bincount(component))[component])
 
 
@@ -35,6 +38,7 @@ class Laplacian(ABC):
     def __init__(self, graph: IndexedGraph) -> None:
         self.graph, self.size = graph, len(graph.nodes)
         self._roots = np.unique(graph.component, return_index=True)[1]
+        self._kept: dict[str, tuple[Floats, Operator]] = {}  # weights, and their factorization
 
     @staticmethod
     def of(graph: IndexedGraph) -> "Laplacian":
@@ -61,16 +65,31 @@ class Laplacian(ABC):
     def fit(self, difference: Floats, weight: Floats, purpose: str = "") -> Floats:
         """The x that best fits `x[i] − x[j] = difference`, with a mean of 0 in each component.
 
-        Weights are inverse variances. Fits for one `purpose` should have like weights, since a
-        large graph's factorization is kept for the next.
+        Weights are inverse variances. With a `purpose`, the last such fit's factorization serves
+        again while the weights stay similar. That fit is unbiased too, and nearly as good.
         """
         if not len(weight):
             return np.zeros(self.size)
         weight = np.maximum(weight, _FAINTEST * weight.max())
-        return centred(self._fit(difference, weight, purpose), self.graph.component)
+        fitted = (
+            self._refit(difference, weight, *self._kept[purpose]) if purpose in self._kept else None
+        )
+        if fitted is None:
+            self._kept.pop(purpose, None)  # so that two factorizations are never held
+            solve = self.inverse(weight)
+            if purpose and self.can_factor:
+                self._kept[purpose] = weight, solve
+            fitted = solve(self.outflow(weight * difference))
+        return centred(fitted, self.graph.component)
 
-    def _fit(self, difference: Floats, weight: Floats, purpose: str) -> Floats:
-        return self.inverse(weight)(self.outflow(weight * difference))
+    def _refit(
+        self, difference: Floats, weight: Floats, old_weight: Floats, solve: Operator
+    ) -> Floats | None:
+        """The fit by an earlier factorization, or None where a new one is needed."""
+        ratio = weight / old_weight
+        if ratio.sum() * (1 / ratio).sum() > _SIMILAR * len(ratio) ** 2:
+            return None
+        return solve(self.outflow(old_weight * difference))
 
     def matrix(self, weight: Floats, shift: float = 0.0) -> csr_array:
         i, j, nodes = self.graph.i, self.graph.j, np.arange(self.size)
@@ -136,7 +155,6 @@ class _Sparse(Laplacian):
         others = self._roots[1:]
         i, j = np.append(graph.i, np.zeros_like(others)), np.append(graph.j, others)
         self._pattern = Pattern(self.size, i, j, np.ones(len(i)))
-        self._kept: dict[str, tuple[Floats, Operator]] = {}
 
     def inverse(self, weight: Floats, shift: float = 0.0) -> Operator:
         pattern, scale = self._pattern, weight.max()
@@ -154,18 +172,14 @@ class _Sparse(Laplacian):
     def log_determinant(self, weight: Floats, shift: float) -> float:
         return float(np.log(factorize(self.matrix(weight, shift)).U.diagonal()).sum())
 
-    def _fit(self, difference: Floats, weight: Floats, purpose: str) -> Floats:
-        if purpose in self._kept:
-            old_weight, solve = self._kept.pop(purpose)
-            # Start from the fit with the old weights: it is unbiased, wherever refinement stops.
-            fitted = solve(self.outflow(old_weight * difference))
-            if self._refine(fitted, difference, weight, solve):
-                self._kept[purpose] = old_weight, solve
-                return fitted
-        solve = self.inverse(weight)
-        if purpose and self.can_factor:
-            self._kept[purpose] = weight, solve
-        return solve(self.outflow(weight * difference))
+    def _refit(
+        self, difference: Floats, weight: Floats, old_weight: Floats, solve: Operator
+    ) -> Floats | None:
+        if (fitted := super()._refit(difference, weight, old_weight, solve)) is not None:
+            return fitted
+        # Start from the fit with the old weights: it is unbiased, wherever refinement stops.
+        fitted = solve(self.outflow(old_weight * difference))
+        return fitted if self._refine(fitted, difference, weight, solve) else None
 
     def _refine(self, fitted: Floats, difference: Floats, weight: Floats, solve: Operator) -> bool:
         """Conjugate gradients, in place, until what is left is small beside the noise."""
