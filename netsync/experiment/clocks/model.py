@@ -108,7 +108,7 @@ class RunningClocks(Model):
         rows, truth = fit.measurements(period), as_phase(fit.readings, period)
         positions = live.all_positions
         faults = sorted(scenario.faults, key=lambda fault: fault.at)
-        bound, bound_notes = self._bound.result()
+        bound = self._bound.result()
         return ClockResult(
             scenario=scenario,
             measurements=rows,
@@ -122,13 +122,14 @@ class RunningClocks(Model):
             hops=recorder.hops(live),
             decentralized_errors_seconds=centred(last.estimates, live.graph.component),
             centralized_errors_seconds=centred(fit.times, live.graph.component),
-            cramer_rao_rms=bound and 2 * math.pi * bound / period,
-            cramer_rao_rms_seconds=bound,
+            cramer_rao_rms=bound.seconds and 2 * math.pi * bound.seconds / period,
+            cramer_rao_rms_seconds=bound.seconds,
+            cramer_rao_estimated=bound.estimated,
             truth_cost=rows.cost(truth),
             centralized=self._centralized(),
             decentralized=network,
             faults=tuple(Recovery(f.at, f.kind, None) for f in faults if f.at < scenario.duration),
-            notes=(*self.topology.notes, *(bound_notes if network.deliveries else ())),
+            notes=(*self.topology.notes, *(bound.notes if network.deliveries else ())),
         ).with_remarks(
             warnings=scenario_warnings(scenario, self.topology, live.graph)
             + clock_warnings(scenario, network, trace, obstacles(scenario, engine, radio))

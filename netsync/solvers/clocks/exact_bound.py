@@ -3,6 +3,8 @@
 It follows every timestamp at its own time, so it holds however they come and go.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpotrf
@@ -20,7 +22,31 @@ def work(node_count: int, stamps: int) -> float:
     return 2e6 * (1 + stamps // _BLOCK) + 12.0 * stamps * node_count**2
 
 
-class JointCovariance:
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The timestamps from `begin` to `time`, and the living nodes and their components then."""
+
+    begin: float
+    time: float
+    batches: list[Timestamps]
+    nodes: Indices
+    component: Indices
+    work: float
+
+
+def mean_variance(node_count: int, noise: ClockNoise, samples: list[Sample], after: float) -> float:
+    """Over the living nodes, and the samples later than `after`."""
+    covariance = _JointCovariance(node_count, noise, samples[0].begin)
+    total, count = 0.0, 0
+    for sample in samples:
+        covariance.advance(np.concatenate(sample.batches), sample.time)
+        if sample.time > after and len(sample.nodes):
+            total += covariance.total_variance(sample.nodes, sample.component)
+            count += len(sample.nodes)
+    return total / count
+
+
+class _JointCovariance:
     """Of all offsets, then all rates."""
 
     def __init__(self, node_count: int, noise: ClockNoise, start: float) -> None:

@@ -17,6 +17,7 @@ Compiler: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 _RECORD = np.dtype([(field.name, field.type) for field in fields(LinkFilter)])
 _BLANK = np.array([astuple(LinkFilter())], _RECORD)
 _as_row = attrgetter(*(field.name for field in fields(LinkFilter)))
+_MOST_DENSE = 1500  # nodes
 _CONFIRMED = 4  # samples; fewer may fit a line although one of them is late
 
 
@@ -25,6 +26,8 @@ class LinkTable:
 
     def __init__(self, node_count: int) -> None:
         self._node_count = node_count
+        # Looking up is several times quicker than searching. An entry is a number plus one.
+        self._by_pair = np.zeros(node_count**2, np.int32) if node_count <= _MOST_DENSE else None
         self._set(np.empty(0, np.int64))
 
     def __len__(self) -> int:
@@ -32,6 +35,8 @@ class LinkTable:
 
     def find(self, one: Indices, other: Indices) -> Indices:
         """The number of each pair, or −1."""
+        if self._by_pair is not None:
+            return np.subtract(self._by_pair[one * self._node_count + other], 1, dtype=np.int64)
         keys = self._key(one, other)
         place = np.searchsorted(self._sorted, keys)
         return np.where(self._sorted[place] == keys, self._order[place], -1)
@@ -48,6 +53,7 @@ class LinkTable:
         return link
 
     def keep(self, kept: Mask | Indices) -> None:
+        self._enter(0)
         self._set(self._keys[kept])
 
     def _key(self, one: Indices, other: Indices) -> Indices:
@@ -56,9 +62,16 @@ class LinkTable:
     def _set(self, keys: Indices) -> None:
         self._keys = keys
         self.near, self.far = np.divmod(keys, self._node_count)
-        padded = np.append(keys, self._node_count**2)  # so that every search ends on an entry
-        self._order = np.argsort(padded, kind="stable")
-        self._sorted = padded[self._order]
+        self._enter(np.arange(1, len(keys) + 1))
+        if self._by_pair is None:
+            padded = np.append(keys, self._node_count**2)  # so that every search ends on an entry
+            self._order = np.argsort(padded, kind="stable")
+            self._sorted = padded[self._order]
+
+    def _enter(self, entries: Indices | int) -> None:
+        if self._by_pair is not None:
+            self._by_pair[self._keys] = entries
+            self._by_pair[self.far * self._node_count + self.near] = entries
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from netsync.solvers.clocks.noise import ClockNoise
 from netsync.solvers.clocks.rounding import equivalent_variances
 from netsync.solvers.clocks.spectrum import spectral_sum
 
+_OLDEST = 0.6  # gaps; timestamps that come in pairs, or at random, are half a gap old
 _INSTANTS = 6
 _POINTS_A_DECADE = 6
 
@@ -27,6 +28,17 @@ class Flow:
 
     graph: IndexedGraph
     rates: Floats
+    age: float  # of a link's latest timestamp, in the mean over the samples
+
+    @property
+    def gap(self) -> float:
+        """The seconds between two timestamps in one direction of a typical link."""
+        return float(np.median(2 / self.rates.sum(axis=0)))
+
+    @property
+    def is_regular(self) -> bool:
+        """False where timestamps come in bursts, with long silences between."""
+        return self.age <= _OLDEST * self.gap
 
 
 class ModalBound:
@@ -49,7 +61,7 @@ class ModalBound:
         lengths = np.bincount(sender, share**2, size) + receivers**2
         square = self._degree @ self._degree + 2 * self._weight @ self._weight
         self._curvature = float((broadcasts * discount) @ lengths / square)
-        self._gap = float(np.median(2 / flow.rates.sum(axis=0)))
+        self._gap = max(flow.gap, 2 * flow.age)
 
     @property
     def looseness(self) -> float:
