@@ -217,7 +217,7 @@ def test_the_bundled_scenario_saves_a_result_that_runs_again(cli, tmp_path):
     ],
 )
 def test_a_note_warns_of_figures_that_could_mislead(keys, note):
-    [given] = simulate(**keys).notes
+    [given] = simulate(**keys).warnings
     assert note in given
 
 

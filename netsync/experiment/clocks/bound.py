@@ -61,10 +61,11 @@ class ClockBound:
         assert clocks is not None
         share = _variance_within_a_step(clocks) / bound.rms**2
         if share > _STEP_SHOWS:
+            finer = format_time(clocks.step / (20 * share))
             reason = (
                 "it assumes noise at every instant, but clocks run evenly within a step of "
                 f"{format_time(clocks.step)}, and these timestamps are sharp and frequent enough "
-                f"to gain from that. Lower clocks.step to {format_time(clocks.step / (20 * share))}."
+                f"to gain from that. Lower clocks.step to {finer}."
             )
             if share > _STEP_DOMINATES:
                 return NotedBound(None, notes=(_NO_BOUND + reason,))

@@ -94,6 +94,8 @@ class RunningClocks(Model):
         self._latest = _sample(engine, self._reference, time, live) if len(live.kept) else None
         self._recorder.record(row, engine.broadcasts, self._latest)
         self._bound.sample(time, live)
+        if self._latest and row + 1 < len(self.sample_times):
+            self._reference.plan_updates(time, self.sample_times[row + 1])
 
     def result(self, engine: Engine, radio: RadioReport) -> ClockResult:
         recorder, last = self._recorder, self._latest

@@ -74,6 +74,11 @@ class Reference:
 
         return ClockFit(shown, times, corrected_links)
 
+    def plan_updates(self, now: float, next_sample: float) -> None:
+        """Call just after `fit`."""
+        if self._joint:
+            self._joint.plan_updates(now, next_sample)
+
     def _least_squares(self, links: LinkOffsets, readings: Floats) -> Floats:
         if self._laplacian is None or self._laplacian.graph is not links.graph:
             self._laplacian = Laplacian.of(links.graph)

@@ -22,7 +22,8 @@ from netsync.solvers.forest import heaviest_tree
 _STEADY = 4.0  # standard deviations; a larger correction to a link is a jump, and not smoothed
 _WEIGHT_MEMORY = 0.8
 _OBSOLETE = 1e-3  # a link's weight, as a share of the best at either of its ends
-_TOP = 1.0
+_REACH = 2.0  # of the updates before an estimate, in memories of the slowest mode
+_MOST_UPDATES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,39 +46,63 @@ class JointEstimator:
         self._modes = ModeFilters(node_count, noise)
         self._laplacian = self._link_graph()
         self._last: _Fit | None = None
+        self._planned: list[tuple[float, Floats]] = []  # true times and readings, the latest first
         self._new_stamps = self._updates = self._graph_update = 0
         self._most_links = 8 * node_count
         # By link: its weight in recent fits, and the one that the mode filters were given.
         self._usual_weight, self._graph_weight = np.zeros((2, 0))
 
-    @property
-    def memory(self) -> float:
-        """The seconds that a link filter remembers. To ask less often than this loses accuracy."""
-        noise = self._noise
-        information = 2 * self.links.clocks / (noise.interval * noise.timestamp**2)
-        return 1 / float(bandwidth(noise, information))
-
-    def take(self, stamps: Timestamps, flight: Floats | float) -> None:
-        self.links.take(stamps, flight)
-        self._new_stamps += len(stamps)
+    def take(self, stamps: Timestamps, flight: Floats) -> None:
+        """`flight` is as for `LinkFilters.take`."""
+        while self._planned and len(stamps) and stamps["time"][-1] >= self._planned[-1][0]:
+            time, readings = self._planned.pop()
+            cut = np.searchsorted(stamps["time"], time)
+            self._filter(stamps[:cut], flight[:cut])
+            self._update(readings)
+            stamps, flight = stamps[cut:], flight[cut:]
+        self._filter(stamps, flight)
 
     def estimate(self, readings: Floats) -> Floats:
         """Each node's synchronized time when the clocks show `readings`, less the first reading.
 
         Nodes that timestamps join keep the mean of their hardware clocks.
         """
-        elapsed = readings - readings[0]
+        elapsed, self._planned = readings - readings[0], []
         if not len(self.links.table):
             return elapsed
+        self._update(readings)
+        assert self._last is not None
+        component = self._laplacian.graph.component
+        times = centred(self._last.times + self._modes.lead(), component)
+        return np.asarray(times + component_means(elapsed, component))
+
+    def plan_updates(self, now: float, until: float) -> None:
+        """Just after an estimate: if the next is far off, prepare for it on the way.
+
+        The mode filters see timestamps only through the link filters, which soon forget them.
+        """
+        noise, last = self._noise, self._last
+        if last is None or until - now < 2 * noise.interval:
+            return
+        information = 2 / (noise.interval * noise.timestamp**2)
+        eigenvalues = np.array([self.links.clocks, self._modes.smallest_eigenvalue])
+        shortest, longest = 1 / bandwidth(noise, information * eigenvalues)
+        spacing = max(shortest, noise.interval)
+        count = int(min(_REACH * longest / spacing, (until - now) / spacing - 0.5, _MOST_UPDATES))
+        for time in (until - spacing * np.arange(1, count + 1)).tolist():
+            self._planned.append((time, last.readings + (time - now) * np.exp(-last.rates)))
+
+    def _filter(self, stamps: Timestamps, flight: Floats) -> None:
+        self.links.take(stamps, flight)
+        self._new_stamps += len(stamps)
+
+    def _update(self, readings: Floats) -> None:
         links = self._current_links(readings)
         fit, weight = self._fit(links, readings)
         self._follow_graph(weight)
         if self._last is not None:
             self._smooth(self._last, fit, weight)
         self._last, self._new_stamps = fit, 0
-        component = self._laplacian.graph.component
-        times = centred(fit.times + self._modes.lead(), component)
-        return np.asarray(times + component_means(elapsed, component))
 
     def _link_graph(self) -> Laplacian:
         return Laplacian.of(IndexedGraph(self._nodes, self.links.table.near, self.links.table.far))
@@ -128,12 +153,14 @@ class JointEstimator:
         usual, laplacian = self._usual_weight, self._laplacian
         usual += (1 - _WEIGHT_MEMORY) * (weight / weight.sum() - usual)
         self._updates += 1
+        if self._updates > 8 and self._updates % 4:
+            return
         relative = usual * (usual.sum() / (usual @ usual))
         changed = np.abs(relative - self._graph_weight).sum() > 0.5 * relative.sum()
         if changed or self._updates >= 3 * self._graph_update:
             self._graph_update, self._graph_weight = self._updates, relative
             degree = laplacian.degree(relative)
-            self.links.clocks = max(2.0, _TOP * degree.sum() / np.count_nonzero(degree > 0.01))
+            self.links.clocks = max(2.0, degree.sum() / np.count_nonzero(degree > 0.01))
             self._modes.set_graph(laplacian, np.maximum(relative, 1e-4), self.links.clocks)
 
     def _smooth(self, last: _Fit, fit: _Fit, weight: Floats) -> None:
@@ -147,7 +174,9 @@ class JointEstimator:
         # A node that joins, or two networks that meet, bring a jump. It passes straight through if
         # each group of steady links has its mean correction taken out.
         white, wander = clocks * noise.white**2, clocks * noise.wander**2 * inflation
-        expected = noise.timestamp**2 + process_variance(white, wander, span + 2 * noise.interval)
+        horizon = span + 2 * noise.interval
+        expected = noise.timestamp**2 + process_variance(white, wander, horizon)
+        expected += horizon**2 * (self._modes.rate_variance + wander * horizon)
         size = laplacian.across(correction) ** 2
         size += (laplacian.across(rate_correction) * (span + noise.interval)) ** 2
         steady = np.maximum(size, 1 / weight) < _STEADY**2 * expected

@@ -36,7 +36,7 @@ class LinkTable:
     def find(self, one: Indices, other: Indices) -> Indices:
         """The number of each pair, or −1."""
         if self._by_pair is not None:
-            return np.subtract(self._by_pair[one * self._node_count + other], 1, dtype=np.int64)
+            return np.asarray(self._by_pair[one * self._node_count + other] - 1, np.int64)
         keys = self._key(one, other)
         place = np.searchsorted(self._sorted, keys)
         return np.where(self._sorted[place] == keys, self._order[place], -1)
@@ -98,7 +98,7 @@ class LinkFilters:
     def inflation(self) -> Floats:
         return self._filters["inflation"]
 
-    def take(self, stamps: Timestamps, flight: Floats | float) -> None:
+    def take(self, stamps: Timestamps, flight: Floats) -> None:
         """`flight` is half of each link's mean round trip, on the clock of its near end."""
         sender, receiver = stamps["sender"], stamps["receiver"]
         link = self.table.add(sender, receiver)
