@@ -24,6 +24,7 @@ _WEIGHT_MEMORY = 0.8
 _OBSOLETE = 1e-3  # a link's weight, as a share of the best at either of its ends
 _REACH = 2.0  # of the updates before an estimate, in memories of the slowest mode
 _MOST_UPDATES = 16
+_MOST_DISCOUNT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,8 +146,20 @@ class JointEstimator:
         explained = lever * lever * (rate_variance - left)
         weight = 1 / np.maximum(links.variance - explained, 1e-14 * links.variance)
         # Solving for the times, which nearly agree, keeps more digits than solving for the offsets.
-        times = laplacian.fit(laplacian.across(readings) + offset, weight, "times")
+        misfit = laplacian.across(readings) + offset
+        times = laplacian.fit(misfit, self._favouring_fresh(weight), "times")
         return _Fit(readings, times, rates), weight
+
+    def _favouring_fresh(self, weight: Floats) -> Floats:
+        """Variance beyond a timestamp's own is the clocks' drift since the link was heard.
+
+        A node's links share that drift, so it does not average out, and it is counted twice.
+        """
+        discount = weight * self._noise.timestamp**2
+        if discount.min() >= 1:
+            return weight
+        discounted = weight * discount.clip(_MOST_DISCOUNT, 1)
+        return np.asarray(discounted * (weight.sum() / discounted.sum()))
 
     def _follow_graph(self, weight: Floats) -> None:
         """Tune the filters to the links that now carry timestamps."""
