@@ -5,9 +5,10 @@ scheduled, so their runs agree message for message.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -170,10 +171,14 @@ class Engine(ABC):
     def _observe(self, time: float) -> tuple[Floats, Floats]: ...
 
 
-def _as_records(numbers: Floats, columns: Sequence[str]) -> NDArray[np.void]:
+def _as_records(numbers: Floats, columns: tuple[str, ...]) -> NDArray[np.void]:
     rows = numbers.reshape(-1, len(columns))
-    kinds = [(name, float if name in _TIME_COLUMNS else np.int64) for name in columns]
-    records = np.empty(len(rows), kinds)
-    for name, column in zip(columns, rows.T, strict=True):
-        records[name] = column
+    records = np.empty(len(rows), _record_type(columns))
+    for place, name in enumerate(columns):
+        records[name] = rows[:, place]
     return records
+
+
+@cache
+def _record_type(columns: tuple[str, ...]) -> np.dtype[np.void]:
+    return np.dtype([(name, float if name in _TIME_COLUMNS else np.int64) for name in columns])

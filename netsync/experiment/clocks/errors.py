@@ -22,7 +22,7 @@ class ErrorStatistics:
 
     def add(self, errors: Floats) -> None:
         self._count += len(errors)
-        self._squares += float(np.square(errors).sum())
+        self._squares += float(errors @ errors)
         self._largest.append(np.abs(errors))
         self._held += len(errors)
         if self._held > 4 * self._keeps:

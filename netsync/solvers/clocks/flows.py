@@ -48,7 +48,7 @@ class FlowMeter:
             self._counts = np.vstack([self._counts, np.zeros((added, 2))])
             self._latest = np.append(self._latest, np.zeros(added))
         np.add.at(self._counts.reshape(-1), 2 * link + (sender > receiver), 1.0)
-        np.maximum.at(self._latest, link, stamps["time"])
+        self._latest[link] = stamps["time"]  # of equal indices, the last wins
 
     def skip(self, time: float) -> None:
         """A sample that is not measured."""

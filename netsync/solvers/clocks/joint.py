@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsync.core.graph import IndexedGraph
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices, Mask
 from netsync.solvers.clocks.covariance import process_variance
 from netsync.solvers.clocks.laplacian import Laplacian, centred, component_means
 from netsync.solvers.clocks.links import Compiler, LinkEstimates, LinkFilters
@@ -20,7 +20,7 @@ from netsync.solvers.clocks.noise import ClockNoise, Timestamps
 from netsync.solvers.forest import heaviest_tree
 
 _STEADY = 4.0  # standard deviations; a larger correction to a link is a jump, and not smoothed
-_WEIGHT_MEMORY = 0.8
+_WEIGHT_MEMORY = 0.65
 _OBSOLETE = 1e-3  # a link's weight, as a share of the best at either of its ends
 _REACH = 2.0  # of the updates before an estimate, in memories of the slowest mode
 _MOST_UPDATES = 16
@@ -49,7 +49,8 @@ class JointEstimator:
         self._last: _Fit | None = None
         self._planned: list[tuple[float, Floats]] = []  # true times and readings, the latest first
         self._new_stamps = self._updates = self._graph_update = 0
-        self._most_links = 8 * node_count
+        self._most_links, self._active_links = 8 * node_count, 1.0
+        self._steady: tuple[Laplacian, Mask, Indices] | None = None
         # By link: its weight in recent fits, and the one that the mode filters were given.
         self._usual_weight, self._graph_weight = np.zeros((2, 0))
 
@@ -74,8 +75,8 @@ class JointEstimator:
         self._update(readings)
         assert self._last is not None
         component = self._laplacian.graph.component
-        times = centred(self._last.times + self._modes.lead(), component)
-        return np.asarray(times + component_means(elapsed, component))
+        times = self._last.times + self._modes.lead()
+        return np.asarray(times + component_means(elapsed - times, component))
 
     def plan_updates(self, now: float, until: float) -> None:
         """Just after an estimate: if the next is far off, prepare for it on the way.
@@ -156,7 +157,7 @@ class JointEstimator:
         A node's links share that drift, so it does not average out, and it is counted twice.
         """
         discount = weight * self._noise.timestamp**2
-        if discount.min() >= 1:
+        if not np.count_nonzero(discount < 1):
             return weight
         discounted = weight * discount.clip(_MOST_DISCOUNT, 1)
         return np.asarray(discounted * (weight.sum() / discounted.sum()))
@@ -164,15 +165,15 @@ class JointEstimator:
     def _follow_graph(self, weight: Floats) -> None:
         """Tune the filters to the links that now carry timestamps."""
         usual, laplacian = self._usual_weight, self._laplacian
-        usual += (1 - _WEIGHT_MEMORY) * (weight / weight.sum() - usual)
         self._updates += 1
-        if self._updates > 8 and self._updates % 4:
+        if self._updates > 9 and self._updates % 3:
             return
+        usual += (1 - _WEIGHT_MEMORY) * (weight / weight.sum() - usual)
         relative = usual * (usual.sum() / (usual @ usual))
         changed = np.abs(relative - self._graph_weight).sum() > 0.5 * relative.sum()
         if changed or self._updates >= 3 * self._graph_update:
             self._graph_update, self._graph_weight = self._updates, relative
-            degree = laplacian.degree(relative)
+            self._active_links, degree = float(relative.sum()), laplacian.degree(relative)
             self.links.clocks = max(2.0, degree.sum() / np.count_nonzero(degree > 0.01))
             self._modes.set_graph(laplacian, np.maximum(relative, 1e-4), self.links.clocks)
 
@@ -193,16 +194,28 @@ class JointEstimator:
         size = laplacian.across(correction) ** 2
         size += (laplacian.across(rate_correction) * (span + noise.interval)) ** 2
         steady = np.maximum(size, 1 / weight) < _STEADY**2 * expected
-        graph = laplacian.graph
-        if not steady.all():
-            graph = IndexedGraph(graph.nodes, graph.i[steady], graph.j[steady])
-        active = self._graph_weight.sum()
+        group = self._groups(steady)
+        if np.count_nonzero(group):
+            correction, rate_correction = (
+                centred(correction, group),
+                centred(rate_correction, group),
+            )
         self._modes.update(
             span,
-            centred(correction, graph.component),
-            centred(rate_correction, graph.component),
-            stamps_a_link=self._new_stamps / active,
-            fit_variance=active / weight.sum(),
+            correction,
+            rate_correction,
+            stamps_a_link=self._new_stamps / self._active_links,
+            fit_variance=self._active_links / weight.sum(),
             clocks=clocks,
             inflation=inflation,
         )
+
+    def _groups(self, steady: Mask) -> Indices:
+        """The components of the steady links. A crash leaves them the same for many updates."""
+        laplacian, graph, known = self._laplacian, self._laplacian.graph, self._steady
+        if np.count_nonzero(steady) == len(steady):
+            return graph.component
+        if not (known and known[0] is laplacian and np.array_equal(known[1], steady)):
+            component = IndexedGraph(graph.nodes, graph.i[steady], graph.j[steady]).component
+            self._steady = known = laplacian, steady, component
+        return known[2]

@@ -70,17 +70,17 @@ class Laplacian(ABC):
         """
         if not len(weight):
             return np.zeros(self.size)
-        weight = np.maximum(weight, _FAINTEST * weight.max())
         fitted = (
             self._refit(difference, weight, *self._kept[purpose]) if purpose in self._kept else None
         )
         if fitted is None:
             self._kept.pop(purpose, None)  # so that two factorizations are never held
+            weight = np.maximum(weight, _FAINTEST * weight.max())
             solve = self.inverse(weight)
             if purpose and self.can_factor:
                 self._kept[purpose] = weight, solve
             fitted = solve(self.outflow(weight * difference))
-        return centred(fitted, self.graph.component)
+        return fitted - component_means(fitted, self.graph.component)
 
     def _refit(
         self, difference: Floats, weight: Floats, old_weight: Floats, solve: Operator
@@ -179,6 +179,7 @@ class _Sparse(Laplacian):
             return fitted
         # Start from the fit with the old weights: it is unbiased, wherever refinement stops.
         fitted = solve(self.outflow(old_weight * difference))
+        weight = np.maximum(weight, _FAINTEST * weight.max())
         return fitted if self._refine(fitted, difference, weight, solve) else None
 
     def _refine(self, fitted: Floats, difference: Floats, weight: Floats, solve: Operator) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, fields
 from operator import attrgetter
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class LinkTable:
     def add(self, one: Indices, other: Indices) -> Indices:
         """The number of each pair, which is given one if it is new."""
         link = self.find(one, other)
-        if (new := link < 0).any():
+        if np.count_nonzero(new := link < 0):
             # By first appearance, so that sums do not depend on how the batches were cut.
             keys = self._key(one[new], other[new])
             first = np.sort(np.unique(keys, return_index=True)[1])
@@ -104,9 +104,9 @@ class LinkFilters:
         link = self.table.add(sender, receiver)
         if added := len(self.table) - len(self._filters):
             self._filters = np.concatenate([self._filters, _BLANK.repeat(added)])
-        outward, sent, received = sender < receiver, stamps["sent_at"], stamps["received_at"]
-        direction = np.where(outward, 1.0, -1.0)
-        at = np.where(outward, sent + flight, received - flight)
+        sent, received = stamps["sent_at"], stamps["received_at"]
+        direction = np.copysign(1.0, receiver - sender)
+        at = np.where(sender < receiver, sent + flight, received - flight)
         offset = direction * ((received - sent) - flight)
         if self._compiled:
             self._compiled(self.noise, self.clocks, self._filters, link, at, offset, direction)
@@ -130,10 +130,13 @@ class LinkFilters:
         """At the instant when the clocks show `readings`."""
         noise, filters = self.noise, self._filters[links]
         span = readings[self.table.near[links]] - filters["at"]
-        white = np.full(len(span), self.clocks * noise.white**2)
-        wander = self.clocks * noise.wander**2 * filters["inflation"]
+        # Numbers serve as well as arrays of them, and more quickly.
+        white = cast(Floats, self.clocks * noise.white**2)
+        wander = self.clocks * noise.wander**2 * (filters["inflation"] if noise.adaptive else 1.0)
         factors = shifted(filters["variance"], filters["slope"], filters["rate_variance"], span)
-        variance, slope, rate_variance = diffused(*factors, white, wander, np.abs(span))
+        variance, slope, rate_variance = diffused(
+            *factors, white, cast(Floats, wander), np.abs(span)
+        )
         if noise.late_share:
             doubt = 2 * noise.late_share * noise.late_delay**2 * (filters["samples"] < _CONFIRMED)
             variance, rate_variance = variance + doubt, rate_variance + doubt / noise.interval**2
