@@ -27,7 +27,7 @@ class IndexedGraph:
         adjacency = coo_array((np.ones(len(self.i), bool), (self.i, self.j)), shape=(size, size))
         return np.asarray(connected_components(adjacency, directed=False)[1], dtype=np.int64)
 
-    @property
+    @cached_property
     def component_count(self) -> int:
         return int(self.component.max(initial=-1)) + 1
 

@@ -39,7 +39,7 @@ def test_one_links_error_is_what_the_riccati_equation_predicts():
     after = before - np.outer(before[0], before[0]) / (before[0, 0] + blur)
     mean = after[0, 0] + 10 * after[0, 1] + 100 / 3 * after[1, 1] + walk * 1000 / 12
 
-    result = simulate("pulsesync", "star", 20, 100_000, {"tick": 0}, centralized=KALMAN)
+    result = simulate("pulsesync", "star", 60, 30_000, {"tick": 0}, centralized=KALMAN)
     found = 1e6 * result.centralized.neighbor_rms_error_seconds
     assert found == pytest.approx(math.sqrt(mean), rel=0.03)
 

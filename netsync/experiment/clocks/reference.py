@@ -48,15 +48,13 @@ class Reference:
     """`method` is `joint` or `kalman`. `delay` is half the mean round trip on each clock."""
 
     def __init__(self, method: str, noise: ClockNoise, delay: Floats, compiled: bool) -> None:
-        self.method, self._delay = method, delay
-        size, compiler = len(delay), _compile if compiled else None
-        self._joint = JointEstimator(size, noise, compiler) if method == "joint" else None
-        self._filters = self._joint.links if self._joint else LinkFilters(size, noise, compiler)
+        self.method = method
+        self._filters = LinkFilters(noise, delay, _compile if compiled else None)
+        self._joint = JointEstimator(self._filters) if method == "joint" else None
         self._laplacian: Laplacian | None = None
 
     def take(self, stamps: Timestamps) -> None:
-        flight = self._delay[np.minimum(stamps["sender"], stamps["receiver"])]
-        (self._joint or self._filters).take(stamps, flight)
+        (self._joint or self._filters).take(stamps)
 
     def fit(self, live: LiveNetwork, readings: Floats) -> ClockFit:
         """When the whole network's clocks show `readings`."""

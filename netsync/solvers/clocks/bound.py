@@ -70,14 +70,15 @@ class BoundRecorder:
         self._has_changed |= changed
         if self._logs:
             self._log_sample(time, nodes, graph)
-        if time > self._from and len(nodes):
-            if changed or not self._node_samples:
-                self._unheard = self._unheard or not self._meter.has_compared(nodes, graph)
+        begins = time > self._from and (changed or self._time <= self._from)
+        if begins:
+            self._meter.begin_stretch(nodes, graph)
+        self._meter.sample(time)
+        if begins and not self._unheard:
+            self._unheard = not self._meter.has_compared(nodes, graph)
+        if time > self._from:
             self._node_samples += len(nodes)
             self._free_samples += len(nodes) - graph.component_count
-            self._meter.measure(time, nodes, graph, changed)
-        else:
-            self._meter.skip(time)
         self._time, self._network = time, (nodes, graph)
 
     def bound(self) -> Bound:

@@ -11,6 +11,8 @@ from netsync.solvers.clocks.modal_bound import Flow
 from netsync.solvers.clocks.noise import Timestamps
 
 _MOST_STRETCHES = 8
+_SAMPLES_AT_ONCE = 7
+_MOST_WAITING = 100_000  # timestamps
 _STRAY_SHARE = 0.01  # of timestamps, that may pass between two components and be ignored
 
 
@@ -24,17 +26,25 @@ class Stretch:
     counts_before: Floats
     times: list[float] = field(default_factory=list)
     counts: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    ages: Floats = field(default_factory=lambda: np.zeros(0))  # by link, summed over the samples
+    ages: Floats = field(default_factory=lambda: np.zeros(0))  # by link, summed over the looks
+    looks: int = 0
 
 
 class FlowMeter:
-    """Counts each link's timestamps in both directions, stretch by stretch."""
+    """Counts each link's timestamps in both directions, stretch by stretch.
+
+    Batches wait until several can be counted at once, which is much quicker on a small network.
+    """
 
     def __init__(self, node_count: int) -> None:
         self._size, self._table = node_count, LinkTable(node_count)
         self._counts, self._latest = np.zeros((0, 2)), np.zeros(0)
-        self._time, self._counts_then = 0.0, self._counts
+        self._time, self._counts_then = 0.0, self._counts  # at the last sample
+        self._before_sample: list[Timestamps] = []
+        self._since_sample: list[Timestamps] = []
+        self._samples = 0
         self._stretches: list[Stretch] = []
+        self._measuring: Stretch | None = None
         self._heard, self._heard_links = np.arange(node_count), 0
 
     @property
@@ -42,32 +52,59 @@ class FlowMeter:
         return len(self._stretches)
 
     def take(self, stamps: Timestamps) -> None:
-        sender, receiver = stamps["sender"], stamps["receiver"]
+        self._since_sample.append(stamps)
+        if sum(map(len, self._since_sample)) > _MOST_WAITING:
+            self._catch_up()
+            self._count(self._since_sample)
+            self._since_sample = [stamps[:0]]
+
+    def begin_stretch(self, nodes: Indices, graph: IndexedGraph) -> None:
+        """The next sample begins one. With no node alive, nothing is measured."""
+        self._catch_up()
+        self._measuring = None
+        if len(nodes) and len(self._stretches) <= _MOST_STRETCHES:
+            self._measuring = Stretch(nodes, graph, self._time, self._counts_then)
+            self._stretches.append(self._measuring)
+
+    def sample(self, time: float) -> None:
+        self._time, self._samples = time, self._samples + 1
+        self._before_sample += self._since_sample
+        self._since_sample = []
+        if self._measuring:
+            self._measuring.times.append(time)
+        if (
+            self._samples % _SAMPLES_AT_ONCE == 0
+            or sum(map(len, self._before_sample)) > _MOST_WAITING
+        ):
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        """Count all that came before the last sample."""
+        if not self._before_sample:
+            return
+        self._count(self._before_sample)
+        self._before_sample, self._counts_then = [], self._counts.copy()
+        if stretch := self._measuring:
+            ages = self._time - np.maximum(self._latest, stretch.begin)
+            ages[: len(stretch.ages)] += stretch.ages
+            stretch.counts, stretch.ages = self._counts_then, ages
+            stretch.looks += 1
+
+    def _count(self, batches: list[Timestamps]) -> None:
+        sender, receiver, time = (
+            np.concatenate([batch[name] for batch in batches])
+            for name in ("sender", "receiver", "time")
+        )
         link = self._table.add(sender, receiver)
         if added := len(self._table) - len(self._counts):
             self._counts = np.vstack([self._counts, np.zeros((added, 2))])
             self._latest = np.append(self._latest, np.zeros(added))
         np.add.at(self._counts.reshape(-1), 2 * link + (sender > receiver), 1.0)
-        self._latest[link] = stamps["time"]  # of equal indices, the last wins
-
-    def skip(self, time: float) -> None:
-        """A sample that is not measured."""
-        self._time, self._counts_then = time, self._counts.copy()
-
-    def measure(self, time: float, nodes: Indices, graph: IndexedGraph, changed: bool) -> None:
-        if len(self._stretches) > _MOST_STRETCHES:
-            return
-        if changed or not self._stretches:
-            self._stretches.append(Stretch(nodes, graph, self._time, self._counts_then))
-        self.skip(time)
-        stretch = self._stretches[-1]
-        ages = time - np.maximum(self._latest, stretch.begin)
-        ages[: len(stretch.ages)] += stretch.ages
-        stretch.times.append(time)
-        stretch.counts, stretch.ages = self._counts_then, ages
+        self._latest[link] = time  # of equal indices, the last wins
 
     def has_compared(self, nodes: Indices, graph: IndexedGraph) -> bool:
         """Whether timestamps have joined all the clocks that the links of `graph` join."""
+        self._catch_up()
         table = self._table
         if self._heard.any() and len(table) > self._heard_links:
             self._heard = IndexedGraph(range(self._size), table.near, table.far).component
@@ -76,6 +113,7 @@ class FlowMeter:
 
     def flows(self) -> list[tuple[Flow, list[float]]] | None:
         """Each stretch's flow and sample times, or None if flows do not describe the run."""
+        self._catch_up()
         if len(self._stretches) > _MOST_STRETCHES:
             return None
         flows = []
@@ -102,5 +140,5 @@ class FlowMeter:
         rates = counts[used].T / (end - stretch.begin)
         # A protocol that has slowed down still gains from its quicker past.
         rates *= max(1.0, stretch.counts[used].sum() / end / rates.sum())
-        age = np.average(stretch.ages[used], weights=rates.sum(axis=0)) / len(stretch.times)
+        age = np.average(stretch.ages[used], weights=rates.sum(axis=0)) / stretch.looks
         return Flow(graph, rates, float(age))

@@ -13,10 +13,10 @@ from netsync.core.graph import IndexedGraph
 from netsync.core.types import Floats, Indices, Mask
 from netsync.solvers.clocks.covariance import process_variance
 from netsync.solvers.clocks.laplacian import Laplacian, centred, component_means
-from netsync.solvers.clocks.links import Compiler, LinkEstimates, LinkFilters
+from netsync.solvers.clocks.links import LinkEstimates, LinkFilters
 from netsync.solvers.clocks.modal_bound import bandwidth
 from netsync.solvers.clocks.modes import ModeFilters
-from netsync.solvers.clocks.noise import ClockNoise, Timestamps
+from netsync.solvers.clocks.noise import Timestamps
 from netsync.solvers.forest import heaviest_tree
 
 _STEADY = 4.0  # standard deviations; a larger correction to a link is a jump, and not smoothed
@@ -39,10 +39,8 @@ class _Fit:
 class JointEstimator:
     """Causal: an estimate rests on the timestamps taken before it was asked for."""
 
-    def __init__(
-        self, node_count: int, noise: ClockNoise, compiler: Compiler | None = None
-    ) -> None:
-        self.links = LinkFilters(node_count, noise, compiler)
+    def __init__(self, links: LinkFilters) -> None:
+        self.links, noise, node_count = links, links.noise, links.table.node_count
         self._noise, self._nodes = noise, range(node_count)
         self._modes = ModeFilters(node_count, noise)
         self._laplacian = self._link_graph()
@@ -54,22 +52,22 @@ class JointEstimator:
         # By link: its weight in recent fits, and the one that the mode filters were given.
         self._usual_weight, self._graph_weight = np.zeros((2, 0))
 
-    def take(self, stamps: Timestamps, flight: Floats) -> None:
-        """`flight` is as for `LinkFilters.take`."""
+    def take(self, stamps: Timestamps) -> None:
         while self._planned and len(stamps) and stamps["time"][-1] >= self._planned[-1][0]:
             time, readings = self._planned.pop()
             cut = np.searchsorted(stamps["time"], time)
-            self._filter(stamps[:cut], flight[:cut])
+            self._filter(stamps[:cut])
             self._update(readings)
-            stamps, flight = stamps[cut:], flight[cut:]
-        self._filter(stamps, flight)
+            stamps = stamps[cut:]
+        self._filter(stamps)
 
     def estimate(self, readings: Floats) -> Floats:
         """Each node's synchronized time when the clocks show `readings`, less the first reading.
 
         Nodes that timestamps join keep the mean of their hardware clocks.
         """
-        elapsed, self._planned = readings - readings[0], []
+        elapsed: Floats = readings - readings[0]
+        self._planned = []
         if not len(self.links.table):
             return elapsed
         self._update(readings)
@@ -94,8 +92,8 @@ class JointEstimator:
         for time in (until - spacing * np.arange(1, count + 1)).tolist():
             self._planned.append((time, last.readings + (time - now) * np.exp(-last.rates)))
 
-    def _filter(self, stamps: Timestamps, flight: Floats) -> None:
-        self.links.take(stamps, flight)
+    def _filter(self, stamps: Timestamps) -> None:
+        self.links.take(stamps)
         self._new_stamps += len(stamps)
 
     def _update(self, readings: Floats) -> None:

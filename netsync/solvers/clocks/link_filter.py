@@ -6,6 +6,7 @@ These are plain functions, which the compiled engine has Numba compile.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from netsync.solvers.clocks.covariance import diffused, process_variance, shifted
 from netsync.solvers.clocks.noise import ClockNoise
@@ -42,22 +43,29 @@ def observe_all(
     noise: ClockNoise,
     clocks: float,
     filters: Sequence[LinkFilter],
+    delay: Sequence[float],
     link: Sequence[int],
-    at: Sequence[float],
-    offset: Sequence[float],
-    direction: Sequence[float],
+    stamps: Sequence[Any],
 ) -> None:
-    """Take in comparisons. A link's process noise is that of `clocks` clocks.
+    """Take in rows of `Timestamps`. A link's process noise is that of `clocks` clocks.
 
-    `direction` is 1 where the far end received, so that lateness raises the offset, or else −1.
+    `delay` is half a link's mean round trip, as each node's clock measures it.
     """
     for k in range(len(link)):
-        _observe(noise, clocks, filters[link[k]], at[k], offset[k], direction[k])
+        row = stamps[k]
+        sender, receiver, sent, received = row[1], row[2], row[3], row[4]
+        if sender < receiver:
+            at, offset, direction = sent + delay[sender], (received - sent) - delay[sender], 1.0
+        else:
+            at, direction = received - delay[receiver], -1.0
+            offset = (sent - received) + delay[receiver]
+        _observe(noise, clocks, filters[link[k]], at, offset, direction)
 
 
 def _observe(
     noise: ClockNoise, clocks: float, link: LinkFilter, at: float, offset: float, direction: float
 ) -> None:
+    """`direction` is 1 where the far end received, so that lateness raises the offset, else −1."""
     if link.samples == 0:
         _start(noise, link, at, offset)
         return

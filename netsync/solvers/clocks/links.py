@@ -25,7 +25,7 @@ class LinkTable:
     """Numbers the pairs of nodes in the order in which they appear. `near` is the lower index."""
 
     def __init__(self, node_count: int) -> None:
-        self._node_count = node_count
+        self.node_count = node_count
         # Looking up is several times quicker than searching. An entry is a number plus one.
         self._by_pair = np.zeros(node_count**2, np.int32) if node_count <= _MOST_DENSE else None
         self._set(np.empty(0, np.int64))
@@ -36,7 +36,7 @@ class LinkTable:
     def find(self, one: Indices, other: Indices) -> Indices:
         """The number of each pair, or −1."""
         if self._by_pair is not None:
-            return np.asarray(self._by_pair[one * self._node_count + other] - 1, np.int64)
+            return np.asarray(self._by_pair[one * self.node_count + other] - 1, np.int64)
         keys = self._key(one, other)
         place = np.searchsorted(self._sorted, keys)
         return np.where(self._sorted[place] == keys, self._order[place], -1)
@@ -57,21 +57,21 @@ class LinkTable:
         self._set(self._keys[kept])
 
     def _key(self, one: Indices, other: Indices) -> Indices:
-        return np.minimum(one, other).astype(np.int64) * self._node_count + np.maximum(one, other)
+        return np.minimum(one, other).astype(np.int64) * self.node_count + np.maximum(one, other)
 
     def _set(self, keys: Indices) -> None:
         self._keys = keys
-        self.near, self.far = np.divmod(keys, self._node_count)
+        self.near, self.far = np.divmod(keys, self.node_count)
         self._enter(np.arange(1, len(keys) + 1))
         if self._by_pair is None:
-            padded = np.append(keys, self._node_count**2)  # so that every search ends on an entry
+            padded = np.append(keys, self.node_count**2)  # so that every search ends on an entry
             self._order = np.argsort(padded, kind="stable")
             self._sorted = padded[self._order]
 
     def _enter(self, entries: Indices | int) -> None:
         if self._by_pair is not None:
             self._by_pair[self._keys] = entries
-            self._by_pair[self.far * self._node_count + self.near] = entries
+            self._by_pair[self.far * self.node_count + self.near] = entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +88,9 @@ class LinkEstimates:
 class LinkFilters:
     """Filters each batch of timestamps as it comes, so no log grows."""
 
-    def __init__(self, node_count: int, noise: ClockNoise, compiler: Compiler | None) -> None:
-        self.noise, self.table = noise, LinkTable(node_count)
+    def __init__(self, noise: ClockNoise, delay: Floats, compiler: Compiler | None) -> None:
+        """`delay` is half a link's mean round trip, as each node's clock measures it."""
+        self.noise, self._delay, self.table = noise, delay, LinkTable(len(delay))
         self.clocks = 2.0  # a link's process noise, as a multiple of one clock's
         self._filters = _BLANK[:0]
         self._compiled = compiler and compiler(observe_all)
@@ -98,23 +99,17 @@ class LinkFilters:
     def inflation(self) -> Floats:
         return self._filters["inflation"]
 
-    def take(self, stamps: Timestamps, flight: Floats) -> None:
-        """`flight` is half of each link's mean round trip, on the clock of its near end."""
-        sender, receiver = stamps["sender"], stamps["receiver"]
-        link = self.table.add(sender, receiver)
+    def take(self, stamps: Timestamps) -> None:
+        link = self.table.add(stamps["sender"], stamps["receiver"])
         if added := len(self.table) - len(self._filters):
             self._filters = np.concatenate([self._filters, _BLANK.repeat(added)])
-        sent, received = stamps["sent_at"], stamps["received_at"]
-        direction = np.copysign(1.0, receiver - sender)
-        at = np.where(sender < receiver, sent + flight, received - flight)
-        offset = direction * ((received - sent) - flight)
         if self._compiled:
-            self._compiled(self.noise, self.clocks, self._filters, link, at, offset, direction)
+            self._compiled(self.noise, self.clocks, self._filters, self._delay, link, stamps)
             return
         # Python reads objects and lists far more quickly than NumPy's records.
         used, link = np.unique(link, return_inverse=True)
         filters = [LinkFilter(*row) for row in self._filters[used].tolist()]
-        columns = link.tolist(), at.tolist(), offset.tolist(), direction.tolist()
+        columns = self._delay.tolist(), link.tolist(), stamps.tolist()
         observe_all(self.noise, self.clocks, filters, *columns)
         self._filters[used] = np.array(list(map(_as_row, filters)), _RECORD)
 

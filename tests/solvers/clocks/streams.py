@@ -82,29 +82,39 @@ def stream(graph, hardware, intervals, seed=0, loss=0.0, heard=None, late=0.0):
 
 
 def dense_filter(samples, hardware):
-    """The mean squared error that one Kalman filter over all clocks expects, at each sample."""
+    """One Kalman filter over all clocks: at each sample, its expected and its actual variance."""
     size, unit = len(samples[0][2]), hardware.told().timestamp
     white, wander, rounding = hardware.white**2, hardware.wander**2, hardware.tick**2 / 12
     covariance = np.diag(
         np.repeat([1e4 * unit, min(hardware.skew / 3**0.5, 1e3 * unit)], size) ** 2
     )
     centre, now, errors = np.kron(np.eye(2), np.eye(size) - 1 / size), 0.0, []
+    state = np.append(samples[0][2] - samples[0][0], np.zeros(size))  # well within the prior
 
     def predicted(span):
         move = np.kron([[1, span], [0, 1]], np.eye(size))
         noise = wander * np.array([[span**3 / 3, span**2 / 2], [span**2 / 2, span]])
         noise[0, 0] += white * span
+        state[:] = move @ state
         return centre @ (move @ covariance @ move.T + np.kron(noise, np.eye(size))) @ centre
 
-    for time, stamps, _ in samples:
+    for time, stamps, readings in samples:
         for sent, sender in sorted(set(zip(stamps["time"], stamps["sender"], strict=True))):
             covariance, now = predicted(sent - now), sent
-            heard_by = stamps["receiver"][(stamps["time"] == sent) & (stamps["sender"] == sender)]
-            rows = np.eye(2 * size)[heard_by] - np.eye(2 * size)[sender]
+            heard = stamps[(stamps["time"] == sent) & (stamps["sender"] == sender)]
+            rows = np.eye(2 * size)[heard["receiver"]] - np.eye(2 * size)[sender]
             noise = (hardware.noise**2 + rounding) * np.eye(len(rows)) + rounding
             gain = np.linalg.solve(rows @ covariance @ rows.T + noise, rows @ covariance).T
+            state += gain @ (heard["received_at"] - heard["sent_at"] - rows @ state)
             kept = np.eye(2 * size) - gain @ rows
             covariance = kept @ covariance @ kept.T + gain @ noise @ gain.T
         covariance, now = predicted(time - now), time
-        errors.append(np.trace(covariance[:size, :size]) / size + rounding * (1 - 1 / size))
+        expected = np.trace(covariance[:size, :size]) / size + rounding * (1 - 1 / size)
+        errors.append((expected, np.var(readings - state[:size])))
     return np.array(errors)
+
+
+def dense_rms(samples, hardware, warmup):
+    """Expected and actual, after the warm-up."""
+    measured = np.array([time > warmup for time, _, _ in samples])
+    return np.sqrt(dense_filter(samples, hardware)[measured].mean(axis=0))

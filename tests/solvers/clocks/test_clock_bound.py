@@ -6,7 +6,7 @@ from netsync.core.graph import IndexedGraph
 from netsync.solvers.clocks.bound import BoundRecorder
 from netsync.solvers.clocks.laplacian import Laplacian
 from netsync.solvers.clocks.spectrum import spectral_sum
-from tests.solvers.clocks.streams import HARDWARE, Hardware, dense_filter, grid, stream
+from tests.solvers.clocks.streams import HARDWARE, Hardware, dense_rms, grid, stream
 
 GRAPHS = {"line": nx.path_graph(5), "grid": grid(3), "complete": nx.complete_graph(6)}
 
@@ -23,33 +23,52 @@ def bound_of(graph, samples, hardware, warmup):
     return recorder.bound()
 
 
-def dense_rms(samples, hardware, warmup):
-    measured = np.array([time > warmup for time, _, _ in samples])
-    return np.sqrt(dense_filter(samples, hardware)[measured].mean())
+@pytest.fixture(params=["small", "as if large"])
+def either_method(request, monkeypatch):
+    if request.param != "small":
+        monkeypatch.setattr("netsync.solvers.clocks.bound._SMALL", 0)
 
 
 @pytest.mark.parametrize("preset", HARDWARE)
 @pytest.mark.parametrize(("shape", "loss"), [("line", 0.3), ("grid", 0), ("complete", 0.5)])
-def test_it_matches_a_dense_kalman_filter(preset, shape, loss):
+def test_it_matches_a_dense_kalman_filter(preset, shape, loss, either_method):
     graph, hardware = GRAPHS[shape], HARDWARE[preset]
     samples = stream(graph, hardware, 100, loss=loss)
     bound = bound_of(graph, samples, hardware, 500)
     assert bound.caveat is None
-    assert bound.rms == pytest.approx(dense_rms(samples, hardware, 500), rel=0.03)
+    assert bound.rms == pytest.approx(dense_rms(samples, hardware, 500)[0], rel=0.03)
 
 
-def test_without_wander_it_keeps_falling_as_the_dense_filters_error_does():
+def test_without_wander_it_keeps_falling_as_the_dense_filters_error_does(either_method):
     graph, hardware = GRAPHS["grid"], Hardware(wander=1e-15)
     samples = stream(graph, hardware, 100)
-    expected = dense_rms(samples, hardware, 500)
+    expected = dense_rms(samples, hardware, 500)[0]
     assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
 
 
-def test_links_that_work_one_way_count_once():
+def test_links_that_work_one_way_count_once(either_method):
     graph, hardware = GRAPHS["grid"], Hardware()
     samples = stream(graph, hardware, 100, heard=lambda time, sender, receiver: sender < receiver)
-    expected = dense_rms(samples, hardware, 500)
+    expected = dense_rms(samples, hardware, 500)[0]
     assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
+
+
+def test_long_silences_are_not_taken_for_an_even_flow(either_method):
+    graph, hardware = GRAPHS["line"], Hardware()
+    samples = stream(graph, hardware, 100, heard=lambda time, one, other: time % 250 < 100)
+    expected = dense_rms(samples, hardware, 500)[0]
+    assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
+
+
+def test_a_large_grid_has_the_closed_form():
+    side, hardware = 40, Hardware(tick=0)
+    graph = grid(side)
+    line = 2 - 2 * np.cos(np.pi * np.arange(side) / side)
+    eigenvalues = 2 / 10 * (line[:, None] + line).ravel()[1:]  # two timestamps in 10 s
+    variances = 2**0.5 * hardware.wander**0.5 * (hardware.noise**2 / eigenvalues) ** 0.75
+    bound = bound_of(graph, stream(graph, hardware, 110), hardware, 1000)
+    assert bound.caveat is None
+    assert bound.rms == pytest.approx(np.sqrt(variances.sum() / side**2), rel=0.01)
 
 
 def test_a_clock_that_was_never_heard_leaves_no_bound():
