@@ -21,7 +21,7 @@ from netsync.experiment.inputs import Inputs
 from netsync.experiment.run import run_scenario
 from netsync.scenario.loading import Draft
 
-STUDIES = ("topology", "noise", "loss", "protocols", "boumal")
+STUDIES = ("design", "topology", "noise", "loss", "protocols", "boumal")
 TINY_RUNS = 10_000
 TINY = {"topology": {"kind": "path", "nodes": 2}, "protocol": {"name": "none"}}
 # Boumal's experiment in a separate recomputation of 100 trials: share certified, GPM iterations.

@@ -127,3 +127,17 @@ def test_a_varied_key_that_changes_nothing_is_named(cli, tmp_path):
     told = cli("sweep", tmp_path / "s.toml", "--out", tmp_path / "out", "--jobs", 1).err
     assert "Varying topology.degree changed no result" in told
     assert "Varying topology.nodes" not in told
+
+
+def test_a_target_is_answered_and_can_change_without_new_runs(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("netsync.report.write.save_figure", lambda *_: b"")
+    radio, protocol = {"listening": "scheduled"}, {"name": "pulsesync"}
+    keys = varying({"protocol.interval": [2, 4]}, clocks={}, radio=radio, protocol=protocol)
+    keys |= {"duration": "70 intervals", "topology": {"kind": "star", "nodes": 3}}
+    command = "sweep", saved(keys, tmp_path), "--out", tmp_path / "out", "--jobs", 1, "--set"
+    met = cli(*command, "sweep.target.decentralized.max_error_seconds=50 us")
+    assert "Least power within the target (max_error_seconds ≤ 50 µs): every 4 s" in met.out
+    assert "battery is empty after" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    missed = cli(*command, "sweep.target.decentralized.max_error_seconds=5 ns")
+    assert (missed.status, "The nearest miss" in missed.out) == (0, True)
+    assert "(2 done earlier)" in missed.err

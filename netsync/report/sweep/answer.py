@@ -31,7 +31,7 @@ def answer(target: Assessment) -> str:
         ranked = "Least power" if target.measures.power.exists else "The widest margin"
         verdict = (
             f"{ranked} within the target ({limits}): {target.name(where)}. "
-            f"{meeting:,} of {counted(count, 'setting')} {'meets' if meeting == 1 else 'meet'} it."
+            f"It is met by {meeting:,} of {counted(count, 'setting')}."
         )
     figures = (_figures(check, where) for check in target.checks)
     return " ".join([verdict, *_consumption(target, where), *figures, _confidence(target, where)])

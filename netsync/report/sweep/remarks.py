@@ -79,7 +79,7 @@ def _starting_up(sweep: SavedSweep, measures: Measures) -> str:
         which = "In every setting, runs were"
     return (
         f"{which} still starting up after the warm-up, so their errors are not those of the "
-        'steady state. Raise warmup and duration, which can count intervals: "200 intervals".'
+        "steady state. Raise warmup and duration, which can also be given in intervals."
     )
 
 
