@@ -128,7 +128,10 @@ class Curves:
             if self._has_bands:
                 axes.fill_between(x, low, high, color=color, alpha=0.13, linewidth=0)
             else:
-                bars = self._placement(axes, series) | {"linewidth": marks.width(0.7)}
+                bars: dict[str, Any] = {
+                    "linewidth": marks.width(0.7),
+                    **self._placement(axes, series),
+                }
                 low, high = (np.clip(end, *axes.get_ylim()) for end in (low, high))
                 axes.vlines(x, low, high, color=color, alpha=0.7, **bars)
             early, shift = whole.starting_up, self._shift(series)

@@ -96,7 +96,8 @@ def mark_starting_up(panel: Axes, x: Floats, y: Floats, series: int, shift: floa
 def mark_on_upper_edge(panel: Axes, x: Floats, marker: dict[str, Any], shift: float = 0) -> None:
     if len(x):
         edge = panel.get_xaxis_transform() + sideways(panel, shift)
-        panel.plot(x, np.ones(len(x)), transform=edge, **marker | {"clip_on": False})
+        [line] = panel.plot(x, np.ones(len(x)), transform=edge, **marker)
+        line.set_clip_on(False)
 
 
 def sideways(panel: Axes, points: float) -> Transform:
