@@ -1,7 +1,7 @@
 """Type aliases that every layer uses."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Indices: TypeAlias = NDArray[np.int64]
+# A field of a compiled record: small, and as an index it needs no test for being negative.
+UInt32: TypeAlias = Annotated[int, np.uint32]
 Mask: TypeAlias = NDArray[np.bool_]
 
 # Called during long work with the name of a stage and the share of it that is done, if known.

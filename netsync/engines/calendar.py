@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from netsync.engines.prefetch import look_ahead
 from netsync.engines.records import Records
 
 NONE = 0  # entry 0 is never used, so that indices can be unsigned, which spares a check on each use
+_FITS_IN_CACHE = 1 << 14  # days, which are about as many as the links
 
 _QUEUE_FIELDS = [
     ("time", "f8"),
@@ -34,7 +36,7 @@ _CURSOR = np.dtype(
 
 def new_calendar(content: list[Any], events_per_interval: int, interval: float) -> dict[str, Any]:
     """The members that the queue adds to a simulation. `content` is an event's other fields."""
-    days = 1 << max(4, events_per_interval.bit_length())
+    days = 1 << max(4, events_per_interval.bit_length() - 1)
     cursor = np.zeros((), _CURSOR)
     cursor["days_per_second"] = days / (1.25 * interval)
     return {
@@ -114,6 +116,8 @@ def _turn_to_next_busy_day(sim: Any, last_day: int) -> None:
     day = cursor.day
     while cursor.due == 0 and day < last_day:
         day += 1
+        if len(sim.days) > _FITS_IN_CACHE:
+            look_ahead(sim, day)
         page = np.uint64(day & (len(sim.days) - 1))
         entry = sim.days[page]
         sim.days[page] = NONE

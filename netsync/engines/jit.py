@@ -15,7 +15,7 @@ from netsync.core.draws import subkey
 from netsync.core.errors import InputError
 from netsync.core.fingerprint import global_names
 from netsync.engines import numba_internals
-from netsync.engines.numba_internals import CHECKED, UNCHECKED, NumbaError
+from netsync.engines.numba_internals import CHECKED, INLINED, UNCHECKED, NumbaError
 from netsync.engines.user_code import is_library, is_users
 
 _registered: set[Any] = {subkey}
@@ -40,7 +40,7 @@ def compiled(function: Any, label: str) -> Callable[..., Any]:
     """
     reached = _reached(function)
     for callee in set(reached[1:]) - _registered:
-        register_jitable(forceinline=True, **(CHECKED if is_users(callee) else UNCHECKED))(callee)
+        register_jitable(forceinline=True, **(CHECKED if is_users(callee) else INLINED))(callee)
         _registered.add(callee)
     if any(map(is_users, reached)):
         return _explaining(numba_internals.kernel(function, None))

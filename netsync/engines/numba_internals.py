@@ -1,9 +1,10 @@
 """Every use of Numba beyond its documented decorators. Look here first when a release breaks us."""
 
+import gc
 import hashlib
 import pickle
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -13,7 +14,7 @@ import numba
 import numpy as np
 from llvmlite import ir as llvm
 from numba import extending, types
-from numba.core import caching, cgutils, compiler, compiler_machinery, ir, serialize
+from numba.core import caching, cgutils, codegen, compiler, compiler_machinery, ir, serialize
 from numba.core.errors import NumbaError as NumbaError
 from numba.core.typing.templates import AttributeTemplate
 from numba.core.untyped_passes import IRProcessing
@@ -144,6 +145,37 @@ def prefetch(typing_context: Any, record: Any) -> Any:
     return types.void(record), generate
 
 
+# --- Machine code for whole kernels only
+
+
+class _UnoptimizedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Holds a function that only compiled code calls.
+
+    Numba would optimize it and make machine code of it, and again within each of its callers.
+    """
+
+    codegen = property(lambda self: self)  # so that `set_env` below is the one called
+
+    def set_env(self, name: str, environment: Any) -> None:
+        """It needs none, for it touches no Python object."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _InliningCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        name = self.state.func_id.func_qualname
+        self.state.library = _UnoptimizedLibrary(self.state.targetctx.codegen(), name)
+        return super().define_pipelines()
+
+
+INLINED = UNCHECKED | {"pipeline_class": _InliningCompiler}
+
+
 # --- Users' handlers raise where Python would
 
 
@@ -259,9 +291,22 @@ def _cache(function: FunctionType, name: str) -> _Cache | None:
         return None
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, and searching them for cycles takes a fifth of it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def kernel(function: FunctionType, cache_name: str | None) -> Callable[..., Any]:
     """Compile at the first call. `cache_name` must change with any code that the kernel reaches."""
     dispatcher = numba.njit(**UNCHECKED)(function)
+    dispatcher.compile = _without_garbage_collection()(dispatcher.compile)
     if cache_name and (found := _cache(function, cache_name)):
         dispatcher._cache = found
     return dispatcher  # type: ignore[no-any-return]

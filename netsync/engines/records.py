@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsync.core.errors import InputError
+from netsync.core.types import UInt32
 from netsync.engines.deployment import Table
-from netsync.engines.rules.state import Int32
 
 Records: TypeAlias = NDArray[Any]
 
@@ -22,8 +22,8 @@ def layout(record: Any) -> np.dtype[Any]:
     columns: list[Any] = []
     for field in fields(record):
         hint = hints[field.name]
-        if field.type is Int32:
-            columns.append((field.name, np.int32))
+        if field.type is UInt32:
+            columns.append((field.name, np.uint32))
         elif hint in _SCALARS:
             columns.append((field.name, _SCALARS[hint]))
         elif hint in lists:

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 from netsync.core.draws import subkey, uniform
+from netsync.core.types import UInt32
 
 LOST = -1.0
 FRAME_PAYLOAD = 116  # what an IEEE 802.15.4 frame of 127 bytes leaves after its header
@@ -28,8 +29,8 @@ class LinkModel:
 class DirectedLink:
     """One direction of a link."""
 
-    receiver: int = 0
-    back: int = 0  # the opposite direction, which is the sender's slot in the receiver's table
+    receiver: UInt32 = 0
+    back: UInt32 = 0  # the opposite direction, which is the sender's slot in the receiver's table
     loss: float = 0.0
     delay: float = 0.0
     propagation: float = 0.0  # on a shared medium, the further time that light takes

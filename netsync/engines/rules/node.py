@@ -99,10 +99,11 @@ def deliver(sim: Simulation, event: Event) -> None:
         lose(sim, event, RECEIVER_DOWN)
         return
     if LEARNS_NEIGHBORS:
-        event.slot = hear(sim, device, int(event.sender))
-        if event.slot == NOBODY:
+        slot = hear(sim, device, int(event.sender))
+        if slot == NOBODY:
             lose(sim, event, TABLE_FULL)
             return
+        event.slot = slot
     device.deliveries += 1
     device.bytes_received += event.size
     device.frames_received += event.frames

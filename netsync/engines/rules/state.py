@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, TypeAlias
+from typing import TypeAlias
 
-import numpy as np
-
+from netsync.core.types import UInt32
 from netsync.protocols.interface import Link, Node, Settings, StampedMessage
 from netsync.world.clocks import Clock, ClockModel, ProfilePoint
 from netsync.world.links import DirectedLink, LinkModel
@@ -13,7 +12,6 @@ from netsync.world.mobility import RangeModel
 from netsync.world.radio.medium import RadioModel
 from netsync.world.radio.propagation import PathLoss
 
-Int32: TypeAlias = Annotated[int, np.int32]  # in the records of which there are millions
 Log: TypeAlias = list[tuple[float, ...]]
 
 NOBODY = -1
@@ -36,10 +34,10 @@ class Device:
     bytes_missed: int = 0  # of the messages that neighbours sent it in vain
     frames_missed: int = 0
 
-    first_slot: Int32 = 0  # its neighbour table is `links[first_slot:last_slot]`
-    last_slot: Int32 = 0
-    first_link: Int32 = 0  # it sends on `directed_links[first_link:last_link]`
-    last_link: Int32 = 0
+    first_slot: UInt32 = 0  # its neighbour table is `links[first_slot:last_slot]`
+    last_slot: UInt32 = 0
+    first_link: UInt32 = 0  # it sends on `directed_links[first_link:last_link]`
+    last_link: UInt32 = 0
     key: int = 0  # addresses the fate of its broadcasts
     timer: int = 0  # counts the timers set; an earlier one that fires was replaced
     boots: int = 0
@@ -52,11 +50,11 @@ class Device:
 class BasicEvent:
     """A timer or a message on its way. A back end adds what its queue needs, and `message`."""
 
-    node: Int32 = 0  # where it happens
-    sender: Int32 = 0
-    slot: Int32 = 0  # the sender's, in the receiver's neighbour table
-    size: Int32 = 0
-    frames: Int32 = 0
+    node: UInt32 = 0  # where it happens
+    sender: UInt32 = 0
+    slot: UInt32 = 0  # the sender's, in the receiver's neighbour table
+    size: UInt32 = 0
+    frames: UInt32 = 0
     key: int = 0  # of a message's broadcast; for a timer, its number
 
 
@@ -72,7 +70,7 @@ class StampedEvent(BasicEvent):
 class RadioEvent(StampedEvent):
     """On a shared medium."""
 
-    frame: Int32 = 0  # the one that the receiver waits for, counted within the message
+    frame: UInt32 = 0  # the one that the receiver waits for, counted within the message
     started: float = 0.0  # when the first bit left
     propagation: float = 0.0
     latency: float = 0.0  # what `[links]` adds before the receive timestamp
@@ -96,7 +94,7 @@ class Signal:
     """How one node's frames reach another."""
 
     power: float = 0.0
-    receiver: Int32 = 0
+    receiver: UInt32 = 0
     linked: bool = False
 
 
@@ -106,7 +104,7 @@ class Antenna:
 
     power: float = 0.0  # of all signals on the air here
     last_busy: float = -math.inf
-    signals: Int32 = 0
+    signals: UInt32 = 0
     locked: bool = False  # its receiver follows a frame
     decoding: bool = False  # and that is a linked node's, so that bit errors matter
 

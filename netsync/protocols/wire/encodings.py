@@ -38,14 +38,14 @@ def _low_bits(value: int, bits: int) -> int:
 
 
 def _clipped_steps(value: float, bits: int, step: float) -> float:
-    limit, steps = math.ldexp(1.0, bits - 1), value / step
+    limit, steps = 2.0 * (1 << (bits - 2)), value / step
     if 1 - limit < steps < limit - 1 < _ALL_WHOLE:  # the usual case, which Python does quicker so
         return float(round(steps))
     return max(-limit, min(limit - max(1.0, limit / _ALL_WHOLE), nearest(steps)))
 
 
 def _wrapped_steps(value: float, bits: int, step: float) -> float:
-    modulus, steps = math.ldexp(1.0, bits), nearest(value / step)
+    modulus, steps = 4.0 * (1 << (bits - 2)), nearest(value / step)
     steps -= modulus * nearest(steps / modulus)
     return -steps if 2 * steps == modulus else steps
 
