@@ -25,6 +25,7 @@ class _Event(simpy.Event):
 
     _ok, _value = True, None
     node: int
+    callbacks: Any
 
     __init__ = object.__init__  # the rules fill it in
 
@@ -51,7 +52,7 @@ class SimpyEngine(Engine):
         message, link = protocol.message, protocol.link
 
         def schedule(sim: Simulation, delay: float, kind: int, node: int) -> _Event:
-            event = _Event()
+            event: _Event = _Event()
             event.callbacks, event.node = callbacks[kind], node
             enqueue(event, NORMAL, delay)
             return event

@@ -9,7 +9,7 @@ from netsync.experiment.events import EventRecorder
 from netsync.experiment.following import Follower
 from netsync.experiment.model import Model
 from netsync.experiment.radio import radio_report, with_power
-from netsync.experiment.radio_notes import notes_on_long_messages, radio_warnings
+from netsync.experiment.radio_notes import radio_notes, radio_warnings
 from netsync.experiment.work import estimate_work
 from netsync.results.run import RunResult
 
@@ -54,7 +54,7 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
     result = with_power(result, traffic, model.health.alive)
     assert result.decentralized is not None
     warnings = radio_warnings(scenario, model.topology, result.decentralized)
-    notes = notes_on_long_messages(scenario, result.decentralized)
+    notes = radio_notes(scenario, result.decentralized)
     return replace(
         result.with_remarks(notes=notes, warnings=warnings),
         engine=engine_name,

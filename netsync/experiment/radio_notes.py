@@ -19,8 +19,11 @@ def radio_warnings(scenario: Scenario, topology: Topology, report: RadioReport) 
         *_unused_keys(scenario, topology),
         *saturation(report),
         *_full_tables(report),
-        *_sleeplessness(scenario, report),
     ]
+
+
+def radio_notes(scenario: Scenario, report: RadioReport) -> list[str]:
+    return [*_long_messages(scenario, report), *_sleep(scenario, report)]
 
 
 def _unused_keys(scenario: Scenario, topology: Topology) -> list[str]:
@@ -46,7 +49,7 @@ def saturation(report: RadioReport) -> list[str]:
     return []
 
 
-def notes_on_long_messages(scenario: Scenario, report: RadioReport) -> list[str]:
+def _long_messages(scenario: Scenario, report: RadioReport) -> list[str]:
     """Where links lose messages, one that needs several frames is lost more often than they say."""
     lost = (report.link_losses or 0) + (report.burst_losses or 0)
     if report.frames <= report.broadcasts or not lost:
@@ -71,7 +74,7 @@ def _full_tables(report: RadioReport) -> list[str]:
     return [f"Full neighbour tables turned {share:.0%} of messages away. Raise mobility.neighbors."]
 
 
-def _sleeplessness(scenario: Scenario, report: RadioReport) -> list[str]:
+def _sleep(scenario: Scenario, report: RadioReport) -> list[str]:
     radio = scenario.radio
     if report.guard_time and 2 * report.guard_time >= radio.wake_interval:
         return [

@@ -60,6 +60,15 @@ class Scenario(Table):
     def _count_intervals(cls, keys: Any) -> Any:
         return with_intervals_in_seconds(keys) if isinstance(keys, Mapping) else keys
 
+    @model_validator(mode="before")
+    @classmethod
+    def _synchronized_nodes_sleep(cls, keys: Any) -> Any:
+        if not isinstance(keys, Mapping) or keys.get("clocks") is None:
+            return keys
+        if not isinstance(radio := keys.get("radio", {}), Mapping):
+            return keys
+        return {**keys, "radio": {"listening": "scheduled", **radio}}
+
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
         cure = "Shorten duration, or lengthen protocol.interval."

@@ -11,6 +11,7 @@ PAIR = {
     "protocol": {"name": "gtsp", "interval": 10},
     "duration": 2000,
 }
+ALWAYS = PAIR | {"radio": {"listening": "always"}}
 SEND, RECEIVE, SLEEP = 57.4, 62.0, 0.066  # mW
 TURN_ON, ASSESSMENT, HEADER = 192e-6, 128e-6, 192e-6
 
@@ -29,7 +30,7 @@ def assert_power(network, sending, listening):
 
 
 def test_listening_always():
-    network, air = pair()
+    network, air = pair(listening="always")
     assert_power(network, air, 10 - air)
     assert network.battery_days == pytest.approx(5.54, abs=0.01)
 
@@ -54,13 +55,12 @@ def test_the_wait_for_a_shared_channel_is_paid_at_both_ends():
 
 
 def test_better_synchronization_is_longer_life():
-    keys = PAIR | {"radio": {"listening": "scheduled"}}
-    good, bad = (netsync.run(keys, {"clocks.timestamp_noise": s}) for s in ("1 us", "300 us"))
+    good, bad = (netsync.run(PAIR, {"clocks.timestamp_noise": s}) for s in ("1 us", "300 us"))
     assert good.decentralized.battery_days > 1.5 * bad.decentralized.battery_days
 
 
 def test_a_node_draws_power_only_while_it_is_up():
-    result = netsync.run(PAIR | {"faults": [{"at": 500, "kind": "crash", "nodes": [1]}]})
+    result = netsync.run(ALWAYS | {"faults": [{"at": 500, "kind": "crash", "nodes": [1]}]})
     assert result.decentralized.power_mw == pytest.approx(62, rel=1e-4)
     assert len(result.node_power_mw) == 1
 
@@ -70,7 +70,7 @@ def test_the_way_of_listening_leaves_the_energy_of_messages_alone():
 
 
 def test_a_saved_run_takes_another_preset(tmp_path):
-    netsync.run(PAIR, {"radio.preset": "nrf52840", "radio.send_mw": 30}).save(tmp_path)
+    netsync.run(ALWAYS, {"radio.preset": "nrf52840", "radio.send_mw": 30}).save(tmp_path)
     assert netsync.load(tmp_path).decentralized.power_mw == pytest.approx(19.6, rel=1e-3)
     radio = netsync.run(tmp_path / "scenario.toml", {"radio.preset": "cc2420"}).scenario.radio
     assert (radio.receive_mw, radio.volts, radio.send_mw) == (62.0, 3.3, 30)

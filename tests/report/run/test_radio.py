@@ -33,5 +33,6 @@ def test_the_figures_show_the_loss_asked_for_and_the_hub_as_hungriest():
     assert "battery would last" in describe_run(result).finding
 
 
-def test_a_run_that_says_nothing_of_its_radio_has_no_figures_of_it():
-    assert not {"losses", "power"} & set(netsync.run(STAR, {"duration": 4}).plots)
+def test_a_radio_that_neither_sleeps_nor_loses_has_no_figures():
+    result = netsync.run(STAR, {"duration": 4, "radio.listening": "always"})
+    assert not {"losses", "power"} & set(result.plots)

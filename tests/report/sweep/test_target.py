@@ -147,10 +147,12 @@ def test_settings_that_meet_different_temperatures_are_not_compared_in_silence(d
 
 
 def test_a_ranking_by_the_power_of_radios_that_never_sleep_has_a_warning():
-    summary = netsync.load(made_up({WORST: "50 us"}, radio={})).summary()
+    summary = netsync.load(made_up({WORST: "50 us"}, radio={"listening": "always"})).summary()
     assert "The radios listen all the time" in summary["warnings"][-1]
     assert summary["warnings"][-1].endswith("sending and receiving: gtsp, every 10 s.")
-    axes = netsync.load(made_up({}, radio={})).plot("power", ax=Figure().subplots())
+    axes = netsync.load(made_up({}, radio={"listening": "always"})).plot(
+        "power", ax=Figure().subplots()
+    )
     assert axes.get_xlabel().startswith("Power to send and receive")
     assert axes.lines[0].get_xdata()[1] == pytest.approx(1000 * 2 / 9 / 600)
 
