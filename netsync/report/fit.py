@@ -14,7 +14,7 @@ from netsync.report.wording import Unit
 from netsync.solvers.logs.display import DisplayedFit, is_unix_time
 
 _MOST_LINKS = 6
-_MOST_POINTS = 4000  # a link
+_MOST_POINTS = 20_000  # a link
 _MOST_STEPS = 200
 _TIME_UNITS = (Unit("d", 86_400), Unit("h", 3600), Unit("min", 60), Unit("s"))
 
@@ -22,7 +22,7 @@ _TIME_UNITS = (Unit("d", 86_400), Unit("h", 3600), Unit("min", 60), Unit("s"))
 def fit_charts(fit: DisplayedFit) -> list[Chart]:
     log = _Log(fit)
     some = f" These are the {_MOST_LINKS} links with the most rows." * (log.links_left_out > 0)
-    some += " Of many rows, the extremes of each short span are drawn." * log.is_thinned
+    some += " Of many rows, an even sample and the extremes are drawn." * log.is_thinned
     if not log.is_timed:
         caption = "Each row's fitted minus measured offset."
         return [Chart("residuals", "Residuals", caption, partial(_draw_histogram, log))]
@@ -102,15 +102,16 @@ def _draw_offsets(log: _Log, panel: Axes) -> None:
     measured, fitted = (offset - base) / unit.size, (offset - base + log.residual) / unit.size
     for number, rows in enumerate(links):
         if log.period:  # a line may go round many times between two rows
-            rows = _extremes(rows, fitted)
-            line = panel.plot(log.time[rows], fitted[rows], "_")[0]
+            rows = _thinned(rows, fitted)
+            line = panel.plot(log.time[rows], fitted[rows], "_", color=style.ink())[0]
         else:
             piece = np.searchsorted(log.step_times, log.time[rows], "right")
             edges = np.flatnonzero(np.diff(piece, prepend=-1, append=-1))
             ends = rows[np.column_stack([edges[:-1], edges[1:] - 1])]
             gaps = np.full(len(ends), np.nan)
-            line = panel.plot(*(np.c_[each[ends], gaps].ravel() for each in (log.time, fitted)))[0]
-        line.set(color=style.ink(), linewidth=0.8, zorder=3)
+            x, y = (np.c_[each[ends], gaps].ravel() for each in (log.time, fitted))
+            line = panel.plot(x, y, color=style.ink())[0]
+        line.set(linewidth=0.8, zorder=3)
         if not number:
             line.set_label("Fit")
     _draw_rows(log, panel, measured)
@@ -126,12 +127,12 @@ def _draw_residuals(log: _Log, panel: Axes) -> None:
 def _draw_rows(log: _Log, panel: Axes, values: Floats) -> None:
     """Wild points are drawn at the edge if they lie beyond it, so that they set no scale."""
     for name, rows in log.links.items():
-        rows = _extremes(rows[~log.wild[rows]], values)
+        rows = _thinned(rows[~log.wild[rows]], values)
         size = 4 if len(rows) < 200 else 1.5
         panel.plot(log.time[rows], values[rows], "o", markersize=size, label=name, rasterized=True)
     low, high = panel.get_ylim()
     shown = np.concatenate(list(log.links.values()))
-    if len(wild := _extremes(shown[log.wild[shown]], values)):
+    if len(wild := _thinned(shown[log.wild[shown]], values)):
         x, y = log.time[wild], values[wild].clip(low, high)
         panel.plot(x, y, "x", color=style.ink(), label="Wild point", clip_on=False, scaley=False)
         panel.set_ylim(low, high)
@@ -146,14 +147,13 @@ def _draw_rows(log: _Log, panel: Axes, values: Floats) -> None:
     style.show_legend(panel)
 
 
-def _extremes(rows: Indices, values: Floats) -> Indices:
-    """All rows, or of too many the lowest, the highest and the first of each short run."""
+def _thinned(rows: Indices, values: Floats) -> Indices:
+    """All rows; or of too many an even sample, with the lowest and highest of a few long runs."""
     if len(rows) <= _MOST_POINTS:
         return rows
-    runs = np.array_split(rows, _MOST_POINTS // 3)
-    return np.array(
-        [run.take([0, values[run].argmin(), values[run].argmax()]) for run in runs]
-    ).ravel()
+    runs = np.array_split(rows, 100)
+    extremes = [run.take([values[run].argmin(), values[run].argmax()]) for run in runs]
+    return np.concatenate([rows[:: len(rows) // _MOST_POINTS + 1], *extremes])
 
 
 def _draw_histogram(log: _Log, panel: Axes) -> None:

@@ -6,8 +6,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import netsync
 from netsync.core.errors import InputError
+from netsync.core.offsets import Seconds
 from netsync.formats.output.files import check_output_folder, output_folder, write_json, write_table
 from netsync.formats.output.folder import MANIFEST
 from netsync.formats.text import PathLike
@@ -47,8 +50,17 @@ def _fit_columns(fit: OffsetFit) -> dict[str, Columns]:
     for name in {"offset", "last_offset"} & set(clocks):
         clocks[name] = _every_digit(clocks[name])
     if (time := fit.measurements.time) is not None:
-        rows["time"] = _every_digit(time.decimals())
+        rows["time"] = _times(time)
     return {"phases": clocks, "residuals": rows}
+
+
+def _times(time: Seconds) -> Collection[Any]:
+    """As floats if those print every digit, which is several times as quick."""
+    scale = 10.0 ** (15 - len(f"{np.abs(time.whole).max(initial=0):.0f}"))
+    digits = np.rint(time.fraction * scale)
+    if (np.abs(digits / scale - time.fraction) < 2e-13).all():
+        return np.asarray((time.whole * scale + digits) / scale)
+    return _every_digit(time.decimals())
 
 
 def _every_digit(values: Collection[Decimal]) -> list[str | None]:

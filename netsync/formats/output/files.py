@@ -99,7 +99,12 @@ def _cells(values: Any) -> list[str]:
     if isinstance(values, np.ndarray):
         if values.dtype.kind in "iuf" and not np.isnan(values).any():
             return list(map(repr, values.tolist()))
+        if values.dtype.kind == "b":
+            return ["true" if value else "false" for value in values.tolist()]
         values = values.tolist()
+    if all(type(value) is str for value in values):  # labels repeat, and are slow to escape
+        cells = {value: csv_cell(value) for value in set(values)}
+        return [cells[value] for value in values]
     return list(map(csv_cell, values))
 
 

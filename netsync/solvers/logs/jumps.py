@@ -18,6 +18,7 @@ _SUSPECT = 4.0  # standard deviations, as are the next two
 _JUMP = 6.5
 _WILD = 8.0
 _RATE_ROWS = 11
+_WIDE_VIEW = 32  # rows on each side
 _NEARBY = np.arange(1, 17)
 _WATCH_TICK = 2.0**-15  # of a 32.768 kHz crystal
 _COARSEST_TICK = 0.02  # seconds; that of a slow system timer
@@ -74,7 +75,11 @@ class Scan:
         found = np.flatnonzero(certain > (_JUMP + 12 / len(self.series)) * stderr)
         order = found[np.argsort(misfit[found], kind="stable")]
         columns = (column[order].tolist() for column in (places, places + 1, size, stderr))
-        return _one_for_each_place(list(map(Jump, *columns)))
+        jumps = _one_for_each_place(list(map(Jump, *columns)))
+        starts = [0, *(jump.after for jump in jumps)]
+        ends = [*(jump.before + 1 for jump in jumps), len(self.series)]
+        bounded = zip(jumps, starts, ends[1:], strict=False)
+        return [jump for jump, start, end in bounded if not self._returns(jump, start, end)]
 
     @cached_property
     def wild(self) -> Mask:
@@ -179,6 +184,22 @@ class Scan:
     def _noise(self) -> Noise:
         piece = np.searchsorted(self._lasting, np.arange(len(self.series)))
         return robust_noise(self.series, piece, max(self._resolution, self._usual / 10))
+
+    def _returns(self, jump: Jump, start: int, end: int) -> bool:
+        """Whether a wider view, within these rows, shows no jump: a run of outliers made it."""
+        rows = min(jump.before + 1 - start, end - jump.after, _WIDE_VIEW)
+        if rows < _WIDE_VIEW // 2:
+            return False
+        sides = np.array([[jump.before + 1 - rows], [jump.after]]) + np.arange(rows)
+        time = self.series.time[sides] - self.series.time[jump.before]
+        offset, lag = self.series.offset.change(sides[:1, :1], sides), rows // 2
+        spans = time[:, lag:] - time[:, :-lag]
+        if not (spans > 0).all():
+            return False
+        rate = np.median((offset[:, lag:] - offset[:, :-lag]) / spans)
+        early, late = np.median(offset - rate * time, axis=1)
+        variance = self._noise.phase + self._noise.drift(np.ptp(time) / 2)
+        return bool(abs(late - early) + 2 * np.sqrt(variance) < 0.6 * abs(jump.size))
 
     def _local_scale(self, places: Indices) -> Floats:
         """How much noisier than usual the series is on the noisier side of each place."""

@@ -62,7 +62,9 @@ def evidence_of_wander(
     by_chance = 2 * np.log(max(len(long), 1))  # among many links, one will stand out
     suspects = sorted(long, key=_drift, reverse=True)[:_MOST_TESTED]
     return {
-        (link.i, link.j): filter_to_end(link, link.time[-1]).evidence - by_chance
+        (link.i, link.j): np.inf
+        if _is_autocorrelated(link)
+        else filter_to_end(link, link.time[-1]).evidence - by_chance
         for link in suspects
     }
 
@@ -142,6 +144,13 @@ def filter_to_end(link: LinkResiduals, end: float) -> EndEstimate:
 
 def _is_long(link: LinkResiduals) -> bool:
     return int(np.count_nonzero(np.diff(link.time))) + 1 >= _FEWEST_TIMES
+
+
+def _is_autocorrelated(link: LinkResiduals) -> bool:
+    """From one row to the next, as under a servo. The filter's long bins would miss that."""
+    scaled = link.value * np.sqrt(link.weight)
+    scaled = scaled - scaled.mean()
+    return bool(scaled[1:] @ scaled[:-1] > max(0.1, 5 / len(scaled) ** 0.5) * (scaled @ scaled))
 
 
 def _drift(link: LinkResiduals) -> float:

@@ -199,7 +199,7 @@ def _warnings(pair: PairStability, flicker: Mask, misfit: Mask, regular: bool) -
             f"the model is a poor fit {span(misfit)}, as with flicker noise, changes of "
             "temperature or a servo. The levels are a compromise."
         )
-    for level in pair.undetermined:
+    for level in pair.undetermined * (pair.skew_ppm is not None):  # a servo hides them for good
         bound = pair.upper_bounds[level]
         most = format_time(bound) if level == LEVELS[0] else f"{bound:.2g} ppm"
         reason, cure = ("sparse", "more often") if level == LEVELS[0] else ("short", "for longer")

@@ -54,6 +54,11 @@ def test_wander_and_heavy_tails_are_not_steps(tails):
         assert not netsync.solve(log).steps
 
 
+def test_noise_that_is_correlated_only_briefly_is_warned_of():
+    noise = np.convolve(np.random.default_rng(0).normal(0, 1e-6, 3002), [1, 1, 1], "valid")
+    assert "correlated in time" in fit_pair(np.arange(3000.0), noise).warnings[0]
+
+
 def test_the_last_offset_follows_a_clock_that_wanders():
     time = 20.0 * np.arange(20)
     fit = fit_pair(time, 1e-6 * (10 * time + time**2 / 100))
