@@ -1,6 +1,6 @@
 """Dataclasses as NumPy records, whose fields Numba reads with the same `state.field` syntax."""
 
-from dataclasses import fields
+from dataclasses import astuple, fields, is_dataclass
 from typing import Any, TypeAlias, get_type_hints
 
 import numpy as np
@@ -16,7 +16,7 @@ _SCALARS = {bool: np.bool_, int: np.int64, float: np.float64, complex: np.comple
 
 
 def layout(record: Any) -> np.dtype[Any]:
-    """A field is a number, or a list of numbers whose default sets its length."""
+    """A field is a number, a list of numbers whose default sets its length, or a record."""
     default, hints = record(), get_type_hints(record)
     lists = {list[kind]: scalar for kind, scalar in _SCALARS.items()}  # type: ignore[valid-type]
     columns: list[Any] = []
@@ -28,6 +28,8 @@ def layout(record: Any) -> np.dtype[Any]:
             columns.append((field.name, _SCALARS[hint]))
         elif hint in lists:
             columns.append((field.name, lists[hint], len(getattr(default, field.name))))
+        elif is_dataclass(hint):
+            columns.append((field.name, layout(hint)))
         else:
             raise InputError(
                 f"{record.__name__}.{field.name} cannot be compiled: make it a bool, int, float, "
@@ -38,8 +40,7 @@ def layout(record: Any) -> np.dtype[Any]:
 
 def packed(instance: Any) -> Records:
     """One record, as an array of no dimensions."""
-    values = tuple(getattr(instance, field.name) for field in fields(instance))
-    return np.array(values or (False,), layout(instance.__class__))
+    return np.array(astuple(instance) or (False,), layout(instance.__class__))
 
 
 def filled(table: Table) -> Records:

@@ -82,6 +82,10 @@ def _addresses(record: type) -> set[str]:
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """A field as columns of single values, copied so that the handlers cannot change them."""
+    if isinstance(value, np.void):  # a record within a compiled one
+        for inner in value.dtype.names or ():
+            yield from _flattened(f"{name}.{inner}", value[inner])
+        return
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, complex):

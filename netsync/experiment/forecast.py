@@ -4,7 +4,7 @@
 """
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 
 from netsync.core.errors import InputError
 from netsync.core.memory import memory_room
@@ -84,7 +84,13 @@ def _numbers_kept(protocol: Protocol, work: Work, scenario: Scenario) -> float:
 def _numbers_in(record: type) -> int:
     blank = record()
     values = (getattr(blank, field.name) for field in fields(blank))
-    return sum(len(value) if isinstance(value, list) else 1 for value in values)
+    return sum(map(_numbers_in_field, values))
+
+
+def _numbers_in_field(value: object) -> int:
+    if is_dataclass(value):
+        return _numbers_in(type(value))
+    return len(value) if isinstance(value, list) else 1
 
 
 def _gigabytes(size: float) -> str:

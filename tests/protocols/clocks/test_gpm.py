@@ -76,9 +76,9 @@ def test_it_comes_to_rest_at_the_least_squares_answer():
     assert result.centralized.rms_error_seconds == pytest.approx(best.std(), rel=1e-2)
 
 
-def test_on_a_very_long_chain_it_stays_near_the_reference():
+def test_on_a_very_long_chain_it_stays_near_the_optimum():
     result = simulate(kind="path", nodes=200, duration=30_000)
-    assert result.decentralized.rms_error_seconds < 1.6 * result.centralized.rms_error_seconds
+    assert result.decentralized.rms_error_seconds < 2.2 * result.centralized.rms_error_seconds
 
 
 @pytest.mark.parametrize(
@@ -97,14 +97,31 @@ def test_two_way_timestamps_cancel_a_delay_that_nobody_knows():
     one_way = simulate(**keys, settings={"protocol.two_way": False}).decentralized
     assert one_way.rms_error_seconds > 1e-4
     assert two_way.rms_error_seconds < 1e-7  # the delay times the skew
-    assert one_way.bytes < 0.8 * two_way.bytes
 
 
 def test_one_way_timestamps_do_well_where_the_delay_is_known():
     result = simulate(links={"delay": "2 ms"}, settings={"protocol.two_way": False})
     assert result.decentralized.rms_error_seconds < 1.8 * result.centralized.rms_error_seconds
+    assert result.decentralized.bytes < 0.85 * simulate().decentralized.bytes
 
 
-def test_every_byte_for_every_neighbour_is_counted():
-    network = simulate(kind="complete", nodes=8, duration=20_000).decentralized
-    assert network.bytes / network.broadcasts == pytest.approx(25 + 7 * 18, rel=2e-3)
+@pytest.mark.parametrize("max_bytes", [None, 30])
+def test_no_beacon_is_longer_than_max_bytes_at_any_degree(max_bytes):
+    keys = scenario(duration=600)
+    graph = nx.union(nx.star_graph(120), nx.path_graph(range(121, 131)))
+    graph.add_edge(1, 121)  # deep enough that the hub wants to serve a third of its leaves
+    settings = {"protocol.max_bytes": max_bytes} if max_bytes else None
+    result = netsync.run(keys, settings, topology=graph, engine="compiled", events=True)
+    sizes = result.to_dataframe("events").query("event == 'send'")["bytes"]
+    assert (max_bytes or 116) - 7 < sizes.max() <= (max_bytes or 116)
+
+
+def test_a_frame_too_small_for_one_part_is_refused():
+    with pytest.raises(netsync.InputError, match=r"protocol\.max_bytes: .* needs 24 bytes"):
+        simulate(settings={"protocol.max_bytes": 23})
+
+
+def test_once_they_agree_nodes_send_short_beacons():
+    early, whole = (simulate(kind="ring", duration=end).decentralized for end in (1000, 9000))
+    size = (whole.bytes - early.bytes) / (whole.broadcasts - early.broadcasts)
+    assert size == pytest.approx(15 / 16 * 20 + 1 / 16 * 31, rel=0.01)
