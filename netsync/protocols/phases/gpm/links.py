@@ -15,6 +15,7 @@ from netsync.protocols.phases.gpm.records import (
     header_bits,
     part_bits,
 )
+from netsync.protocols.phases.gpm.schedule import is_resting
 
 _HOLD_PER_OUTAGE = 3.0  # the hold time, as a multiple of the longest outage seen anywhere
 _LONGEST_SEARCH = 4096  # intervals for which a node calls a neighbour that it has hardly heard
@@ -23,11 +24,14 @@ _LONGEST_SEARCH = 4096  # intervals for which a node calls a neighbour that it h
 def hear(settings: Settings, node: Node, link: Link, message: Message, now: float) -> bool:
     """Record a message's arrival, and learn from an outage. False if it has been overtaken."""
     silence, outages = (now - link.heard_at) / settings.interval, link.outages
-    period = REST_PERIOD if link.resting or message.resting else 1
+    was_given_up = is_established(link) and not link.alive
+    # Neighbours rest together, so this one may have rested even if no message said so.
+    period = REST_PERIOD if link.resting or message.resting or is_resting(node) else 1
     if not accept(link, message.sequence, now, settings.interval, period):
         return False
     # A silence far beyond the hold time was a fault, and says nothing about the radio.
-    if link.outages > outages and silence < _HOLD_PER_OUTAGE * node.hold * OVERDUE:
+    was_outage = was_given_up or link.outages > outages
+    if was_outage and silence < _HOLD_PER_OUTAGE * node.hold * OVERDUE:
         hold = math.ceil(_HOLD_PER_OUTAGE * silence / OVERDUE)
         node.hold = max(node.hold, min(LONGEST_HOLD, hold))
     node.hold = max(node.hold, message.hold)
