@@ -8,7 +8,6 @@ equal the gradients, so the resting points are the critical points of the cost.
 import math
 from collections.abc import Sequence
 
-from netsync.protocols.phases.gpm.links import has_flow
 from netsync.protocols.phases.gpm.records import Link, Node
 from netsync.protocols.phases.phasors import squared_size
 
@@ -20,7 +19,7 @@ def balance(node: Node, links: Sequence[Link], damping: float, inertia: float) -
     u, v, flow, cross_flow, degree = 0j, 0j, 0.0, 0j, 0.0
     for link in links:
         if link.used:
-            own = damping if has_flow(node, link) else 1.0
+            own = damping if link.has_flow else 1.0
             u += own * link.strength * link.u
             v += own * link.strength * link.v
             flow += (1 - own) * link.flow_in
@@ -42,13 +41,13 @@ def balance(node: Node, links: Sequence[Link], damping: float, inertia: float) -
 
     for link in links:
         if link.used:
-            own = damping if has_flow(node, link) else 1.0
+            own = damping if link.has_flow else 1.0
             gradient = (node.u.conjugate() * link.u + node.v.conjugate() * link.v).imag
             cross_gradient = node.u * link.v - node.v * link.u
             echo = kept * (1 - own)
             link.flow = own * link.strength * gradient - echo * link.flow_in
             link.cross_flow = own * link.strength * cross_gradient - echo * link.cross_flow_in
-            if not has_flow(node, link):  # keep one ready, for when a weak link recovers
+            if not link.has_flow:  # keep one ready, for when a weak link recovers
                 link.flow_in, link.cross_flow_in = -link.flow, -link.cross_flow
     return kept == 1
 

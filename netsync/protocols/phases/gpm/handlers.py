@@ -9,7 +9,6 @@ from netsync.protocols.neighbors import next_interval, power_up, sequence_number
 from netsync.protocols.phases.gpm.flows import balance, point_at, squared_distance, turn
 from netsync.protocols.phases.gpm.links import (
     choose_parts,
-    has_flow,
     has_weak_link,
     hear,
     needs_answer,
@@ -50,6 +49,8 @@ _AGE_KEPT = 0.4  # on entering a flat stage
 def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
     node.u, node.root, node.lowest_root = phasor(node.start), node.id, node.id
     node.is_leaf = len(links) == 1
+    for link in links:  # a flow is a running mean of gradients, and no gradient is larger
+        link.largest_flow = math.sqrt(link.weight) if settings.robust else link.weight
     return wait(power_up(settings, node, links, now))
 
 
@@ -141,32 +142,31 @@ def _update(settings: Settings, node: Node, links: Sequence[Link]) -> None:
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
     if not hear(settings, node, link, message, now):
         return NOTHING
-    _store(settings, node, link, message)
+    _store(link, message)
     if message.root < node.lowest_root:
         node.lowest_root, node.newest_epoch = message.root, message.epoch
         node.age_limit = message.age_limit
     if message.root == node.lowest_root:
-        ahead = counts_ahead(message.epoch, node.newest_epoch, EPOCH_BITS)
-        if ahead > 0:
-            node.newest_epoch, node.age_limit = message.epoch, message.age_limit
-        elif ahead == 0:
+        if message.epoch == node.newest_epoch:
             node.age_limit = min(node.age_limit, message.age_limit)
+        elif counts_ahead(message.epoch, node.newest_epoch, EPOCH_BITS) > 0:
+            node.newest_epoch, node.age_limit = message.epoch, message.age_limit
         node.activity = max(node.activity, message.activity)
-    if needs_answer(node, link):
+    if node.countdown > 0 and needs_answer(node, link):
         node.countdown = 0
     return NOTHING
 
 
-def _store(settings: Settings, node: Node, link: Link, message: Message) -> None:
+def _store(link: Link, message: Message) -> None:
     rotation = link.rotation
     link.u, link.v = rotation * message.u, rotation * message.v
     if message.has_flow or link.root != message.root:
-        scale = _largest_flow(settings, link)
+        scale = link.largest_flow
         link.flow_in = scale * (message.flat_flow + message.lifted_flow)  # one is absent, so 0
         link.cross_flow_in = scale * rotation * rotation * message.cross_flow
     # Age travels with the flows, so the damping falls no faster than they are exchanged.
     is_new_epoch = link.root != message.root or link.epoch != message.epoch
-    if message.has_flow or is_new_epoch or not has_flow(node, link):
+    if message.has_flow or is_new_epoch or link.weak_here or link.weak_there or link.leads_us:
         link.root, link.epoch, link.age = message.root, message.epoch, message.age
 
 
@@ -178,14 +178,9 @@ def compose(settings: Settings, node: Node, link: Link, message: Message, now: f
     message.activity = node.activity * (1 - damping(node))  # it fades with each hop
     message.hears_you = link.alive
     if link.used:
-        share = 1 / _largest_flow(settings, link)
+        share = 1 / link.largest_flow
         message.flat_flow = message.lifted_flow = share * link.flow
         message.cross_flow = share * link.cross_flow
-
-
-def _largest_flow(settings: Settings, link: Link) -> float:
-    """A flow is a running mean of gradients, and no gradient is larger than this."""
-    return math.sqrt(link.weight) if settings.robust else link.weight
 
 
 def estimate(settings: Settings, node: Node, now: float) -> float:

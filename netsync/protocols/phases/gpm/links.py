@@ -15,7 +15,6 @@ from netsync.protocols.phases.gpm.records import (
     header_bits,
     part_bits,
 )
-from netsync.protocols.phases.gpm.schedule import is_resting
 
 _HOLD_PER_OUTAGE = 3.0  # the hold time, as a multiple of the longest outage seen anywhere
 _LONGEST_SEARCH = 4096  # intervals for which a node calls a neighbour that it has hardly heard
@@ -24,9 +23,10 @@ _LONGEST_SEARCH = 4096  # intervals for which a node calls a neighbour that it h
 def hear(settings: Settings, node: Node, link: Link, message: Message, now: float) -> bool:
     """Record a message's arrival, and learn from an outage. False if it has been overtaken."""
     silence, outages = (now - link.heard_at) / settings.interval, link.outages
-    was_given_up = is_established(link) and not link.alive
+    was_given_up = not link.alive and is_established(link)
     # Neighbours rest together, so this one may have rested even if no message said so.
-    period = REST_PERIOD if link.resting or message.resting or is_resting(node) else 1
+    has_rested = link.resting or message.resting or node.activity < node.tolerance
+    period = REST_PERIOD if has_rested else 1
     if not accept(link, message.sequence, now, settings.interval, period):
         return False
     # A silence far beyond the hold time was a fault, and says nothing about the radio.
@@ -34,35 +34,21 @@ def hear(settings: Settings, node: Node, link: Link, message: Message, now: floa
     if was_outage and silence < _HOLD_PER_OUTAGE * node.hold * OVERDUE:
         hold = math.ceil(_HOLD_PER_OUTAGE * silence / OVERDUE)
         node.hold = max(node.hold, min(LONGEST_HOLD, hold))
-    node.hold = max(node.hold, message.hold)
-    link.last_silence, link.resting, link.is_leaf = silence, message.resting, message.is_leaf
-    if (message.has_flow or message.is_weak) and not _follows(node, link):
+    if message.hold > node.hold:
+        node.hold = message.hold
+    link.last_silence, link.resting = silence, message.resting
+    # A leaf can fit its one measurement exactly, so it follows its neighbour and never pulls.
+    link.follows_us = message.is_leaf and not node.is_leaf
+    link.leads_us = node.is_leaf and not message.is_leaf
+    if (message.has_flow or message.is_weak) and not link.leads_us:
         link.weak_there, link.hears_us = message.is_weak, message.hears_you
     return True
 
 
-def is_weak(link: Link) -> bool:
-    return link.weak_here or link.weak_there
-
-
-def has_flow(node: Node, link: Link) -> bool:
-    """A flow takes many round trips to build up, and a weak link does not have them."""
-    return not (is_weak(link) or _follows(node, link))
-
-
-def _follows(node: Node, link: Link) -> bool:
-    """A leaf can fit its one measurement exactly, so it follows its neighbour and never pulls."""
-    return node.is_leaf and not link.is_leaf
-
-
-def _leads(node: Node, link: Link) -> bool:
-    return link.is_leaf and not node.is_leaf
-
-
 def needs_answer(node: Node, link: Link) -> bool:
     """Whether the neighbour is new, has restarted, or is calling over a weak link."""
-    is_known = link.root == node.root and (link.used or _leads(node, link))
-    return link.weight > 0 and (is_weak(link) or not is_known)
+    is_known = link.root == node.root and (link.used or link.follows_us)
+    return link.weight > 0 and (link.weak_here or link.weak_there or not is_known)
 
 
 def review_links(settings: Settings, node: Node, links: Sequence[Link], now: float) -> bool:
@@ -70,13 +56,15 @@ def review_links(settings: Settings, node: Node, links: Sequence[Link], now: flo
     changed = False
     for link in links:
         silence = (now - link.heard_at) / settings.interval
-        link.weak_here = max(silence, link.last_silence) > OVERDUE
+        link.weak_here = silence > OVERDUE or link.last_silence > OVERDUE
+        # A flow takes many round trips to build up, and a weak link does not have them.
+        link.has_flow = not (link.weak_here or link.weak_there or link.leads_us)
         # Once a link is overdue both ends send every interval: a call, and an answer.
         timed_out = silence > node.hold * OVERDUE and is_gone(link, (silence - OVERDUE) / 2)
         link.alive = link.received > 0 and not timed_out
         # A link that pulled on one end alone would turn the network for ever.
         two_way = link.hears_us or not is_established(link)
-        pulls = link.weight > 0 and not _leads(node, link)
+        pulls = link.weight > 0 and not link.follows_us
         usable = link.alive and two_way and pulls and link.root == node.root
         if usable != link.used:
             changed, link.used, link.flow, link.cross_flow = True, usable, 0.0, 0j
@@ -86,23 +74,25 @@ def review_links(settings: Settings, node: Node, links: Sequence[Link], now: flo
 def has_weak_link(settings: Settings, links: Sequence[Link], now: float) -> bool:
     """Whether a neighbour that may be alive is hard to reach."""
     for link in links:
-        silence = (now - link.heard_at) / settings.interval
-        sought = not is_established(link) and silence < _LONGEST_SEARCH
-        if is_weak(link) and (link.alive or sought):
-            return True
+        if link.weak_here or link.weak_there:
+            silence = (now - link.heard_at) / settings.interval
+            if link.alive or (silence < _LONGEST_SEARCH and not is_established(link)):
+                return True
     return False
 
 
 def choose_parts(settings: Settings, node: Node, links: Sequence[Link]) -> None:
     """Serve the neighbours in turn, as many as `max_bytes` has room for."""
     room = 8 * settings.max_bytes - header_bits(settings, node)
-    first = node.next_part
+    first, bits, was_weak = node.next_part, 0, False
     for turn in range(len(links)):
         index = (first + turn) % len(links)
         link = links[index]
         link.has_part = False
-        if room >= 0 and (link.alive or link.weak_here) and not _leads(node, link):
-            room -= part_bits(settings, node, link)
+        if room >= 0 and (link.alive or link.weak_here) and not link.follows_us:
+            if not bits or link.weak_here != was_weak:  # parts of one kind are equally long
+                bits, was_weak = part_bits(settings, node, link), link.weak_here
+            room -= bits
             link.has_part = room >= 0
             if room < 0:
                 node.next_part = index

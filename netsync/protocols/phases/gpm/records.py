@@ -78,7 +78,8 @@ class Link(neighbors.Link):
     epoch: int = NO_EPOCH
     age: float = 0.0
     resting: bool = False
-    is_leaf: bool = False
+    follows_us: bool = False  # it is a leaf
+    leads_us: bool = False  # this node is a leaf
     hears_us: bool = True
     weak_there: bool = False
     # This end.
@@ -86,6 +87,8 @@ class Link(neighbors.Link):
     alive: bool = False
     weak_here: bool = False
     used: bool = False
+    has_flow: bool = True
+    largest_flow: float = 1.0
     has_part: bool = False  # in the next broadcast
     strength: float = 0.0  # the weight, after any reweighting
     flow: float = 0.0
