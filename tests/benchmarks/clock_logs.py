@@ -88,6 +88,15 @@ def coverage():
     report("95% intervals that cover the last offset", outcomes)
 
 
+def faint_wander():
+    covered = 0
+    for seed in range(FIRST_SEED, FIRST_SEED + 300):
+        log, truth = network(seed, rows=100, wander=1e-4)
+        fit = netsync.solve(log, reference=[0])
+        covered += abs(fit.last_offsets[1] - truth[1]) <= 1.96 * fit.last_offset_stderrs[1]
+    print(f"intervals that cover a pair whose wander barely shows: {covered} of 300")
+
+
 def queueing():
     time = 16.0 * np.arange(200)
     for there, back in ((5e-3, 0), (5e-3, 1e-3), (5e-3, 5e-3)):
@@ -160,7 +169,16 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = (false_steps, found_steps, coverage, queueing, wrapped_verdicts, round_trip, speed)
+    parts = (
+        false_steps,
+        found_steps,
+        coverage,
+        faint_wander,
+        queueing,
+        wrapped_verdicts,
+        round_trip,
+        speed,
+    )
     for part in parts:
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
