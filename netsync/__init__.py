@@ -6,7 +6,7 @@ The names here and in `netsync.protocols` are the public interface. All else may
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from netsync.core.errors import InputError as InputError

@@ -36,7 +36,7 @@ def subkey(key: int | Key, index: Key) -> Key:
 
 
 def uniform(key: int, index: int) -> float:
-    """One draw from the open interval (0, 1)."""
+    """Draw number `index` of the stream `key`, from the open interval (0, 1). It has no state."""
     return ((subkey(key, index) >> 11) + 0.5) * 2.0**-52
 
 

@@ -16,9 +16,9 @@ from netsync.core.types import Floats, Indices, Mask
 class IndexedGraph:
     """Labelled nodes, and rows that each join `nodes[i]` to `nodes[j]`."""
 
-    nodes: Sequence[Hashable]
-    i: Indices
-    j: Indices
+    nodes: Sequence[Hashable]  # the labels
+    i: Indices  # each row's first node, as an index into `nodes`
+    j: Indices  # each row's second node
 
     @cached_property
     def component(self) -> Indices:
@@ -29,6 +29,7 @@ class IndexedGraph:
 
     @cached_property
     def component_count(self) -> int:
+        """Connected components. An isolated node is one."""
         return int(self.component.max(initial=-1)) + 1
 
     def labelled_ends(self) -> dict[str, Collection[Any]]:

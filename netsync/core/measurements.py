@@ -26,8 +26,8 @@ class Measurements(IndexedGraph):
     Repeated and reversed pairs all count. No row joins a node to itself.
     """
 
-    phase: Floats
-    weight: Floats
+    phase: Floats  # each row's measured difference
+    weight: Floats  # each row's: 1/σ², where a sigma was given
     notes: tuple[str, ...] = ()  # what was read and what was left out, in sentences
 
     @classmethod
@@ -41,7 +41,7 @@ class Measurements(IndexedGraph):
         sigma: ArrayLike | None = None,
         nodes: Iterable[Hashable] | None = None,
     ) -> Self:
-        """Checked rows between any hashable labels, with a `weight` or a `sigma` or neither.
+        """From rows between any hashable labels, with a `weight` or a `sigma` or neither.
 
         Nodes stand in order of first mention, unless `nodes` gives their order; it may also
         name nodes that have no row.

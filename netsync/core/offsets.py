@@ -96,9 +96,9 @@ class Offsets(IndexedGraph):
     Make one with `read_measurements` or `from_arrays`, and pass it to `solve` or `stability`.
     """
 
-    offset: Seconds
+    offset: Seconds  # each row's measured difference
     weight: Floats  # 1/s² where the file gave a sigma
-    time: Seconds | None = None
+    time: Seconds | None = None  # when each row was measured
     notes: tuple[str, ...] = ()  # what was read and what was left out, in sentences
     delay: Floats | None = None  # each row's round trip in seconds, where it is known
     origin: Origin = Origin()
@@ -116,7 +116,7 @@ class Offsets(IndexedGraph):
         delay: ArrayLike | None = None,
         nodes: Iterable[Hashable] | None = None,
     ) -> Self:
-        """Checked rows between any hashable labels, in seconds.
+        """From rows between any hashable labels, in seconds.
 
         To keep more digits than a float has, give `offset` and `time` as text, as `Decimal`, or
         as NumPy's `timedelta64` and `datetime64`. With `delay`, each row's round trip, a fit

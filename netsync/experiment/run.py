@@ -34,12 +34,17 @@ def run(
 ) -> RunResult:
     """Simulate a network, solve it centrally, certify both answers and compare them.
 
-    `scenario` is a TOML file, a bundled name or a dictionary with the same keys, and `settings`
-    changes it by dotted keys, as in `{"links.loss": 0.3}`. `topology` is any NetworkX graph and
-    `protocol` one of your own, or "FILE.py:NAME"; each replaces the scenario's. `follow` names
-    nodes whose error and fields to record over time. `events` logs every send, reception, loss
-    and fault; a dictionary with `nodes`, `start` or `end` narrows the log. Bad input raises
-    `InputError`.
+    Bad input raises `InputError`.
+
+    Args:
+        scenario: a TOML file, a bundled name, or a dictionary with the same keys.
+        settings: changes to it by dotted keys, as in `{"links.loss": 0.3}`.
+        topology: any NetworkX graph, in place of the scenario's topology.
+        protocol: a `Protocol` of your own, or "FILE.py:NAME", in place of the scenario's.
+        engine: `simpy`, `compiled`, or `auto` to choose by the expected work.
+        follow: the labels of nodes whose error and fields to record over time.
+        events: whether to log every send, reception, loss and fault. A dictionary with `nodes`,
+            `start` or `end` narrows the log.
     """
     checked, inputs = prepare_run(read_draft(scenario), settings, topology, protocol)
     inputs = replace(inputs, follow=labels_to_follow(follow), events=event_filter(events, checked))

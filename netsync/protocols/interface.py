@@ -28,9 +28,9 @@ class Settings:
 class ClockSettings(Settings):
     """With running clocks, also what the data sheets say. Noise levels are standard deviations."""
 
-    delay: float = 0.0  # nominal, from a send timestamp to its receive timestamp
+    delay: float = 0.0  # the nominal seconds from a send timestamp to its receive timestamp
     timestamp_noise: float = 1e-6  # of one comparison, with ticks and any jitter that it sees
-    tick: float = 0.0
+    tick: float = 0.0  # of the hardware clock, in seconds
     skew: float = 20e-6  # of one clock's rate
     white: float = 0.0  # white frequency noise: the Allan deviation at 1 s
     wander: float = 1e-9  # random walk of the rate, per √s
@@ -61,7 +61,7 @@ class Link:
     """What a node knows of one of its links."""
 
     neighbor: int = 0  # the address at the far end
-    weight: float = 1.0
+    weight: float = 1.0  # the measurement's: 1/σ²
     rotation: complex = 1 + 0j  # the measurement: own phasor ≈ rotation × the neighbour's
 
     # Whether a node whose neighbour table is full may still hear a stranger, over a blank link.
@@ -88,11 +88,11 @@ class StampedMessage(Message):
 # A node has one timer, so setting it replaces the pending one. A negative time leaves it alone.
 Action: TypeAlias = tuple[bool, float]
 
-NOTHING: Action = (False, -1.0)
+NOTHING: Action = (False, -1.0)  # the action that sends nothing and leaves the timer alone
 
 
 def wait(seconds: float) -> Action:
-    """Set the timer."""
+    """Send nothing, and set the timer to fire after this long on the node's own clock."""
     return False, max(0.0, seconds)
 
 
@@ -115,17 +115,20 @@ MessageT = TypeVar("MessageT", bound=Message, default=Any)
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol(Generic[SettingsT, NodeT, LinkT, MessageT]):
-    """The behaviour of one node. `now` is always a reading of that node's own clock."""
+    """The behaviour of one node. A handler's last argument, `now`, is that node's own clock."""
 
-    name: str
+    name: str  # for results, and for `protocol.name`
+    # The dataclass of what all nodes are configured with. By default `Settings`.
     settings: type[SettingsT] = Settings  # type: ignore[assignment]
-    node: type[NodeT]
-    link: type[LinkT]
-    message: type[MessageT]
+    node: type[NodeT]  # the dataclass of a node's memory
+    link: type[LinkT]  # that of its memory of one link
+    message: type[MessageT]  # that of a message; a `StampedMessage` for running clocks
 
-    # At power-up and after a restart. Each handler's last argument is `now`.
+    # Called at power-up and after a restart.
     on_start: Callable[[SettingsT, NodeT, Sequence[LinkT], float], Action]
+    # Called when the node's timer fires.
     on_timer: Callable[[SettingsT, NodeT, Sequence[LinkT], float], Action]
+    # Called for each message that arrives, with the link that it came over.
     on_message: Callable[[SettingsT, NodeT, LinkT, MessageT, float], Action]
     # Fill in what that link's neighbour reads.
     compose: Callable[[SettingsT, NodeT, LinkT, MessageT, float], None]

@@ -113,12 +113,19 @@ class ClockAccuracy:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ClockCentralized(ClockAccuracy, Centralized):
-    """The reference answer for running clocks."""
+    """The figures of the reference, which has every measurement in one place.
+
+    Only running clocks have the errors in seconds, the medians, percentiles and neighbours' worst.
+    """
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ClockDecentralized(ClockAccuracy, Decentralized):
-    """The nodes' own answer for running clocks."""
+    """The figures of the nodes' own answer, and what it cost them. None means "does not apply".
+
+    With running clocks, read the errors in seconds: their twins are in radians of `clocks.period`.
+    Fixed phases lack those, and the medians, percentiles, neighbours' worst and `starting_up`.
+    """
 
     distance_to_centralized_seconds: Annotated[float, Quantity("Distance to centralized", "s")]
     # Whether the errors include the start-up, and so are not those of the steady state.
@@ -138,18 +145,18 @@ class Recovery:
 class RunSummary:
     """A run's figures, without its arrays."""
 
-    scenario: Scenario = field(repr=False)
+    scenario: Scenario = field(repr=False)  # every key, as in `scenario.links.loss`
     cramer_rao_rms: Annotated[float | None, Quantity("Cramér–Rao bound", "rad")]
     cramer_rao_rms_seconds: Annotated[float | None, Quantity("Cramér–Rao bound", "s")] = None
     cramer_rao_estimated: Annotated[bool, Quantity("The bound is an estimate")] = False
     truth_cost: Annotated[float | None, Quantity("Cost of the true phases", digits=8)] = None
-    centralized: Centralized
-    decentralized: Decentralized | None = None
-    faults: tuple[Recovery, ...] = ()
+    centralized: Centralized  # the figures of the reference
+    decentralized: Decentralized | None = None  # those of the nodes; None with no protocol
+    faults: tuple[Recovery, ...] = ()  # the listed faults that struck
     notes: tuple[str, ...] = ()  # every remark on the run
     warnings: tuple[str, ...] = ()  # those of the notes that bear on how far to trust the figures
-    engine: str | None = None
-    wall_seconds: float = 0.0
+    engine: str | None = None  # `simpy` or `compiled`
+    wall_seconds: float = 0.0  # how long the run took
 
 
 def quantity(name: str) -> Quantity | None:

@@ -27,7 +27,7 @@ class Losses:
 class RadioUse:
     """Totals are over the whole network and the whole run."""
 
-    broadcasts: Annotated[int, Quantity("Broadcasts")]  # that the protocol asked for, sent or not
+    broadcasts: Annotated[int, Quantity("Broadcasts")]  # all that were asked for, sent or not
     deliveries: Annotated[int, Quantity("Deliveries")]
     bytes: Annotated[int, Quantity("Bytes sent")]
     frames: Annotated[int, Quantity("Frames sent")]

@@ -47,14 +47,14 @@ class RunResult(RunSummary, Plottable):
     times are seconds. With running clocks, read the errors whose names end in `_seconds`.
     """
 
-    measurements: Measurements
-    truth: Floats | None
-    centralized_phases: Floats
-    decentralized_phases: Floats | None = None
-    positions: Floats | None = None
+    measurements: Measurements  # with running clocks, the reference's link estimates at the end
+    truth: Floats | None  # the true phases; None for real measurements
+    centralized_phases: Floats  # the reference's, at the end
+    decentralized_phases: Floats | None = None  # the nodes' own, at the end
+    positions: Floats | None = None  # a row a node, where the topology has them
     node_power_mw: Floats | None = None  # each node's mean, while it was up
     trace: dict[str, Floats] | None = None  # the columns of trace.csv
-    replay: Replay | None = None
+    replay: Replay | None = None  # `to_dataframe("replay")` reads it
     followed: Followed | None = None  # the columns of followed.csv
     events: EventLog | None = None  # `to_dataframe("events")` reads it
     saved: Saved | None = None

@@ -24,15 +24,15 @@ Phases: TypeAlias = ArrayLike | Mapping[Any, float]
 class Certificate:
     """What can be proven about an estimate."""
 
-    verdict: Verdict
-    cost: float
+    verdict: Verdict  # `certified`, `not-certified` or `inconclusive`
+    cost: float  # of the estimate
     gap_bound: float  # no estimate has a cost more than this far below `cost`
-    proof: Proof = "factorization"
+    proof: Proof = "factorization"  # `factorization`, or `randomized`
     unique: bool = False  # shown to be the only optimum, up to one rotation per component
 
     @property
     def failure_probability(self) -> float:
-        """At most this is the chance that `gap_bound` is no bound."""
+        """The greatest chance that `gap_bound` is wrong. Only a randomized proof has any."""
         return FAILURE_PROBABILITY if self.proof == "randomized" else 0.0
 
     def summary(self) -> dict[str, object]:

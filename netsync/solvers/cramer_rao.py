@@ -24,14 +24,20 @@ class CramerRao:
     """The least RMS error of an unbiased estimate, once each component's rotation is taken out."""
 
     rms: float  # over all nodes: the root of trace(L⁺)/n
-    per_node: Floats
+    per_node: Floats  # each node's own bound, in node order
     estimated: bool  # sampled, because a component is too large to invert
 
 
 def cramer_rao(
     graph: IndexedGraph, /, information: ArrayLike, *, progress: Progress = no_progress
 ) -> CramerRao:
-    """The bound for a graph whose rows carry this Fisher information, one number or one each."""
+    """The Cramér–Rao bound on the RMS error of the phases that these measurements give.
+
+    Args:
+        graph: the `Measurements`. Only which nodes each row joins is used.
+        information: the Fisher information, as one number or one a row. Under normal noise it
+            is 1/σ².
+    """
     weight = np.asarray(information, dtype=np.float64)
     if weight.shape not in ((), graph.i.shape) or not (np.isfinite(weight) & (weight > 0)).all():
         raise InputError(

@@ -20,33 +20,37 @@ Method: TypeAlias = Literal["auto", "eig", "gpm", "rtr", "sdp", "lud"]
 class Solution(DisplayedSolution):
     """An estimate, how it was found, and what is proven about it."""
 
-    measurements: Measurements = field(repr=False)
+    measurements: Measurements = field(repr=False)  # what was solved
     phases: Floats  # in node order; zero at the references, or else at a component's first node
     certificate: Certificate  # under `weights`, where there are any
-    method: Method
-    iterations: int  # like the two below, the most that any component took
+    method: Method  # the one asked for
+    iterations: int  # the most that any component took
     inner_iterations: int  # Hessian products within the trust regions' iterations
     rank: int  # the highest that the relaxation was raised to
-    stop_reason: StopReason
-    weights: Floats | None = field(default=None, repr=False)  # lud: each row's final weight
-    distrusted_rows: Indices | None = field(default=None, repr=False)  # lud: the outliers
+    stop_reason: StopReason  # `converged`, `not-tight`, `stalled` or `iteration-limit`
+    weights: Floats | None = field(default=None, repr=False)  # each row's final one, for `lud`
+    distrusted_rows: Indices | None = field(default=None, repr=False)  # `lud`'s outliers
     paper_test: bool | None = None  # with `paper=True`: whether the paper's looser test passes
-    period: float | None = None  # seconds
+    period: float | None = None  # the seconds that 2π stands for
 
     @property
     def nodes(self) -> Sequence[Hashable]:
+        """The labels, in the order of every array over nodes."""
         return self.measurements.nodes
 
     @property
     def cost(self) -> float:
+        """The weighted misfit that the estimate minimizes."""
         return self.certificate.cost
 
     @property
     def verdict(self) -> Verdict:
+        """`certified`, `not-certified` or `inconclusive`."""
         return self.certificate.verdict
 
     @property
     def gap_bound(self) -> float:
+        """No estimate has a cost more than this far below `cost`."""
         return self.certificate.gap_bound
 
     @property

@@ -56,13 +56,15 @@ def sweep(
 ) -> "pd.DataFrame":
     """Run every setting of a scenario's `[sweep]` table in every trial, and return a row a run.
 
-    The runs are spread over `jobs` processes, by default one a core, or over the cluster of
-    `scheduler`: a Dask client or an address. With `out`, each run is kept in that folder as it
-    finishes, and the same call resumes. A run that fails has its reason in the column `failure`.
+    A run that fails has its reason in the column `failure`. For the figures, and for a row a
+    setting, give `out` or the table to `netsync.load`. The other arguments are those of `run`.
 
-    `protocol` is one of your own, or "FILE.py:NAME", and replaces the scenario's as in `run`.
-    A list of them joins the protocols that the study compares. The other arguments are those
-    of `run`. `netsync.load`, given `out` or the table, has the figures and a row a setting.
+    Args:
+        out: a folder that keeps each run as it finishes. The same call then resumes.
+        jobs: how many worker processes to start. By default, one a core.
+        scheduler: a Dask client or a scheduler's address, to run on that cluster.
+        protocol: one of your own, which replaces the scenario's as in `run`; or a list of them,
+            which join the protocols that the study compares.
     """
     study = prepare(read_draft(scenario), settings, topology, protocol, engine, progress)
     with ExitStack() as stack:

@@ -9,9 +9,11 @@ import matplotlib
 import pytest
 
 import netsync
+from netsync import protocols
+from netsync.protocols import wire
 from netsync.scenario.bundled import bundled_scenarios
 from netsync.scenario.loading import Draft
-from tests.docs import key_reference
+from tests.docs import api_reference, key_reference
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -62,13 +64,25 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    listed = [page for page in PAGES[1:] if page.parent.name in ("docs", "tutorials")]
+    listed = [page for page in PAGES[1:] if page.name != "index.md"]
     assert [page.name for page in listed if f"({name_of(page)})" not in readme] == []
 
 
 def test_the_key_reference_matches_the_models():
     saved = key_reference.PAGE.read_text("utf-8")
     assert saved == key_reference.page(), "run: python tests/docs/key_reference.py"
+
+
+def test_the_api_reference_matches_the_docstrings():
+    saved = api_reference.PAGE.read_text("utf-8")
+    assert saved == api_reference.page(), "run: python tests/docs/api_reference.py"
+
+
+def test_the_api_reference_describes_every_public_name():
+    saved = api_reference.PAGE.read_text("utf-8")
+    for name in {*netsync.__all__, *protocols.__all__, *wire.__all__} - {"wire"}:
+        assert re.search(rf"^(###|\|) `{name}`", saved, re.M), name
+    assert re.findall(r"^\| (`\w+`).* \|  \|$", saved, re.M) == [], "give each a comment"
 
 
 def test_the_json_schema_takes_the_bundled_scenarios_and_refuses_mistakes(cli):

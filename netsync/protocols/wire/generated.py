@@ -40,7 +40,7 @@ class BitCounters(NamedTuple):
 
 
 def codec(protocol: Protocol) -> Codec | None:
-    """None for a protocol with its own `size`, whose messages arrive unchanged."""
+    """The functions that size and encode a protocol's messages, or None if it has a `size`."""
     if protocol.size is not None:
         return None
     names_read = getattr(getattr(protocol.on_message, "__code__", None), "co_names", ())

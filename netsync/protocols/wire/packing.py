@@ -12,7 +12,7 @@ AnyMessage = TypeVar("AnyMessage", bound=Message)
 
 
 def pack(settings: Settings, node: Node, composed: Sequence[tuple[Link, Message]]) -> bytes:
-    """One broadcast, from each link's message as `compose` filled it in, before `encode`."""
+    """The bytes of one broadcast, from pairs of a link and the message composed for it."""
     layout = layout_of(type(composed[0][1]))
     presence = {when: _holds(when, settings, node) for when in layout.presence_bits(per_link=False)}
     headers = {_fields(layout.header, settings, presence, message) for _, message in composed}

@@ -63,10 +63,10 @@ def _rate_step(settings: ClockSettings) -> float:
     return settings.wire_rate_step
 
 
-FLAG = Integer(1)
-ADDRESS = Integer(_address_bits)
-HOPS = Integer(8)
-SEQUENCE = WrappedInteger(SEQUENCE_BITS)
+FLAG = Integer(1)  # a yes or no
+ADDRESS = Integer(_address_bits)  # a node's address
+HOPS = Integer(8)  # a hop count
+SEQUENCE = WrappedInteger(SEQUENCE_BITS)  # a count of beacons, which wraps. See `counts_ahead`
 # A phase as a point of the unit circle, in two numbers, so that a mote needs no trigonometry.
 PHASOR = FixedPoint(_phasor_bits, _phasor_step)
 # A synchronized time, long enough for a node that knows nothing yet. See `unwrap_time`.

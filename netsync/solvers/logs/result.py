@@ -20,11 +20,11 @@ from netsync.solvers.solution import Method, as_text, describe, labelled_rows
 class Step:
     """A clock's reading jumped by `size` seconds between the rows at times `before` and `after`."""
 
-    node: Hashable
-    time: float  # midway between them; or `after`, where the log's time restarted there
-    size: float
-    before: float
-    after: float
+    node: Hashable  # the clock that jumped
+    time: float  # midway between the two rows; or `after`, where the log's time restarted there
+    size: float  # seconds
+    before: float  # the time of the last row before it
+    after: float  # the time of the first row after it
     row: int  # the first after the step, counted from 0
 
     def summary(self) -> dict[str, object]:
@@ -35,41 +35,42 @@ class Step:
 class OffsetFit(DisplayedFit):
     """Each clock against the references: `offset + skew·time`, in node order.
 
-    NaN stands for what the log cannot determine. Each `*_stderrs` holds standard errors.
+    NaN stands for what the log cannot determine. A log without times has no skews or last offsets.
     """
 
-    measurements: Offsets = field(repr=False)
+    measurements: Offsets = field(repr=False)  # the log that was fitted
     references: tuple[Hashable, ...]  # those asked for, and one in each component that had none
-    exact_offsets: Seconds = field(repr=False)  # at time 0
-    offset_stderrs: Floats = field(repr=False)
+    exact_offsets: Seconds = field(repr=False)  # the offsets at time 0, with every digit
+    offset_stderrs: Floats = field(repr=False)  # their standard errors
     residuals: Floats = field(repr=False)  # each row's fitted minus measured offset, in seconds
-    degrees_of_freedom: int
+    degrees_of_freedom: int  # the rows, less the unknowns that they determine
     stderrs_estimated: bool  # the standard errors were sampled, because the log is large
-    certificate: Certificate
-    method: Method
-    iterations: int
-    stop_reason: StopReason
-    period: float | None = None
-    weights: Floats | None = field(default=None, repr=False)  # lud: each row's final weight
-    distrusted_rows: Indices | None = field(default=None, repr=False)  # lud: the outliers
+    certificate: Certificate  # what is proven about the fit
+    method: Method  # the one asked for
+    iterations: int  # how many it took
+    stop_reason: StopReason  # `converged`, or why not
+    period: float | None = None  # the seconds at which offsets wrap
+    weights: Floats | None = field(default=None, repr=False)  # each row's final one, for `lud`
+    distrusted_rows: Indices | None = field(default=None, repr=False)  # `lud`'s outliers
 
     # Only for a log with times.
-    skews_ppm: Floats | None = None
-    skew_stderrs_ppm: Floats | None = field(default=None, repr=False)
-    last_time: Decimal | None = None  # of the latest row
-    exact_last_offsets: Seconds | None = field(default=None, repr=False)  # at that time
-    last_offset_stderrs: Floats | None = field(default=None, repr=False)
+    skews_ppm: Floats | None = None  # microseconds gained each second
+    skew_stderrs_ppm: Floats | None = field(default=None, repr=False)  # their standard errors
+    last_time: Decimal | None = None  # the time of the latest row
+    exact_last_offsets: Seconds | None = field(default=None, repr=False)  # the offsets then
+    last_offset_stderrs: Floats | None = field(default=None, repr=False)  # their standard errors
 
     steps: list[Step] = field(default_factory=list)  # in order of time
     wild_rows: Indices | None = field(default=None, repr=False)  # far off, and soon back
     elapsed: Floats | None = field(default=None, repr=False)  # each row's time, rising at restarts
 
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # what to know before trusting the fit
     line_fits: bool = True  # no check of the model failed; the verdict is only on the arithmetic
     row_weights: Floats | None = field(default=None, repr=False)  # as fitted; 0 where left out
 
     @property
     def nodes(self) -> Sequence[Hashable]:
+        """The labels, in the order of every array over nodes."""
         return self.measurements.nodes
 
     @property
@@ -89,22 +90,27 @@ class OffsetFit(DisplayedFit):
 
     @property
     def cost(self) -> float:
+        """The weighted misfit that the estimate minimizes."""
         return self.certificate.cost
 
     @property
     def verdict(self) -> Verdict:
+        """`certified`, `not-certified` or `inconclusive`."""
         return self.certificate.verdict
 
     @property
     def gap_bound(self) -> float:
+        """No estimate has a cost more than this far below `cost`."""
         return self.certificate.gap_bound
 
     @property
     def rms_residual(self) -> float:
+        """In seconds and unweighted, over the rows that were fitted."""
         return rms(self._fitted_residuals)
 
     @property
     def max_residual(self) -> float:
+        """The largest in size, over the same rows."""
         return float(np.abs(self._fitted_residuals).max(initial=0))
 
     @property

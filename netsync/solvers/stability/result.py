@@ -26,27 +26,28 @@ _LARGEST_SKEW_PPM = 50_000
 class PairStability:
     """Clock `i` against clock `j`. The levels are a scenario's, for each of two like clocks."""
 
-    i: Hashable
-    j: Hashable
-    tau: Floats  # seconds, at octaves of the interval
+    i: Hashable  # a clock's label
+    j: Hashable  # the other's
+    tau: Floats  # the averaging times in seconds, at octaves of the interval
     allan_deviation: Floats  # overlapping, of the pair
     model_deviation: Floats  # what the levels give
-    timestamp_noise: float  # seconds
-    white_ppm: float
-    wander_ppm: float
-    stderrs: dict[str, float]  # by level
+    timestamp_noise: float  # seconds, for one comparison
+    white_ppm: float  # white frequency noise, as the Allan deviation at 1 s
+    wander_ppm: float  # the random walk of the rate, per √s
+    stderrs: dict[str, float]  # the standard error of each of these three levels
     upper_bounds: dict[str, float]  # two standard errors above each level
     undetermined: list[str]  # the levels that the log cannot tell from zero
     skew_ppm: float | None  # between the two; None where a servo steers one
     flicker_floor: float | None  # the Allan deviation of flicker frequency noise, where it shows
-    model_fits: bool
-    interval: float
-    rows: int
-    steps: int
-    wild_rows: int
+    model_fits: bool  # whether the levels explain the Allan deviation
+    interval: float  # the shortest averaging time
+    rows: int  # of this pair
+    steps: int  # how many were found
+    wild_rows: int  # how many were left out
 
     @property
     def name(self) -> str:
+        """The pair, as a plot labels it."""
         return f"{printable(self.i)} − {printable(self.j)}"
 
     def summary(self) -> dict[str, Any]:
@@ -63,8 +64,8 @@ class PairStability:
 class Stability(Plottable):
     """The Allan deviation and the noise levels of each pair of clocks in a log."""
 
-    pairs: list[PairStability]
-    warnings: list[str] = field(default_factory=list)
+    pairs: list[PairStability]  # one for each pair of clocks
+    warnings: list[str] = field(default_factory=list)  # what to know before trusting the levels
 
     @property
     def clocks(self) -> dict[str, float]:
