@@ -5,7 +5,7 @@ from netsync.engines.rules.state import NOBODY, Device, Simulation
 
 
 def find_slot(sim: Simulation, device: Device, address: int) -> int:
-    for slot in range(int(device.first_slot), int(device.last_slot)):
+    for slot in _slots(device):
         if sim.neighbors[slot].address == address:
             return slot
     return NOBODY
@@ -35,7 +35,7 @@ def _free_slot(sim: Simulation, device: Device) -> int:
         return int(device.last_slot) - 1
     # Evicting a neighbour that is still heard would leave a crowded node with no lasting one.
     oldest, heard_at = NOBODY, sim.time - sim.forget_after
-    for slot in range(int(device.first_slot), int(device.last_slot)):
+    for slot in _slots(device):
         if sim.neighbors[slot].heard_at < heard_at:
             oldest, heard_at = slot, sim.neighbors[slot].heard_at
     return oldest
@@ -51,3 +51,8 @@ def _assign(sim: Simulation, slot: int, address: int) -> None:
     sim.neighbors[slot].address = address
     sim.links[slot] = blank_link(sim)
     sim.links[slot].neighbor = address
+
+
+def _slots(device: Device) -> range:
+    """Signed, or Numba would make a float of a result that is a slot or `NOBODY`."""
+    return range(device.first_slot + 0, device.last_slot + 0)
