@@ -21,7 +21,7 @@ html_theme = "furo"
 html_title = f"netsync {release}"
 html_show_copyright = False
 html_static_path = ["_static"]
-html_css_files = ["tables.css"]
+html_css_files = ["manual.css"]
 
 
 def front_page() -> str:

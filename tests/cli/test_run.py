@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from netsync.scenario.bundled import bundled_scenarios
 from netsync.scenario.loading import read_draft
 
+README = Path(__file__).parents[2] / "README.md"
 SMALL = ("quickstart", "--set", "topology.nodes=16", "--set", "duration=80")
 NETSYNC = (sys.executable, "-m", "netsync")
 
@@ -24,8 +26,15 @@ def test_the_first_command_ends_without_a_warning(cli):
     assert cli("run", "quickstart", "--set", "duration=100", "--json").json["warnings"] == []
 
 
-def test_quickstart_ends_certified_and_in_agreement(cli):
-    summary = cli("run", "quickstart", "--json").json
+def test_quickstart_ends_certified_and_as_the_readme_shows(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("netsync.report.write.draw_report", lambda *arguments: None)
+    printed = " ".join(cli("run", "quickstart", "--out", tmp_path).out.split())
+    sample = README.read_text("utf-8").partition("```text\n")[2].partition("```")[0]
+    for line in sample.splitlines():
+        if "Gap" not in line:  # which is rounding error, and differs between machines
+            assert " ".join(line.split()) in printed
+
+    summary = json.loads((tmp_path / "summary.json").read_text())
     network, reference = summary["decentralized"], summary["centralized"]
     assert (summary["format"], summary["nodes"], summary["engine"]) == (1, 100, "simpy")
     assert network["verdict"] == reference["verdict"] == "certified"
