@@ -78,6 +78,11 @@ def test_a_note_says_what_puts_it_out_of_reach(settings, remark):
     assert remark in notes_on_the_bound(result)
 
 
+def test_without_noise_it_is_zero():
+    ideal = {"clocks.tick": 0, "clocks.timestamp_noise": 0, "clocks.wander_ppm": 0}
+    assert simulate(ideal, duration=200).cramer_rao_rms == 0
+
+
 def test_a_large_network_that_keeps_changing_has_none(monkeypatch):
     monkeypatch.setattr("netsync.solvers.clocks.bound._MOST_WORK", 0)
     result = simulate({"churn": {"uptime": 60, "downtime": 20}}, nodes=8, protocol="gtsp")

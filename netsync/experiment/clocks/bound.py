@@ -59,6 +59,10 @@ class ClockBound:
 
         clocks = self._scenario.clocks
         assert clocks is not None
+        jitter = seen_wait(self._scenario, clocks)[1]
+        levels = clocks.timestamp_noise, clocks.tick, clocks.white_ppm, clocks.wander_ppm
+        if not (jitter or any(levels)):
+            return NotedBound(0.0)  # what the recorder found is the rounding of floats
         share = _variance_within_a_step(clocks) / bound.rms**2
         if share > _STEP_SHOWS:
             finer = format_time(clocks.step / (20 * share))
@@ -69,7 +73,8 @@ class ClockBound:
             )
             if share > _STEP_DOMINATES:
                 return NotedBound(None, notes=(_NO_BOUND + reason,))
-            notes.append(f"The Cramér–Rao bound may be up to {share / 2:.0%} too high: {reason}")
+            if bound.caveat != "loose":
+                notes.append(f"The Cramér–Rao bound may be {share / 2:.0%} too high: {reason}")
         notes += _out_of_reach(self._scenario, clocks)
         return NotedBound(bound.rms, bound.caveat in ("sampled", "piecewise"), tuple(notes))
 

@@ -42,7 +42,7 @@ class BoundRecorder:
 
     def __init__(self, node_count: int, noise: ClockNoise, measured_from: float) -> None:
         self._size, self._noise, self._from = node_count, noise, measured_from
-        self._meter, self._time = FlowMeter(node_count), 0.0
+        self._meter, self._time = FlowMeter(node_count, noise), 0.0
         self._network: tuple[Indices, IndexedGraph] | None = None
         self._has_changed = self._unheard = False
         self._node_samples = self._free_samples = 0
@@ -110,6 +110,7 @@ class BoundRecorder:
             begin = max(self._from, latest[_FEWEST_SAMPLES - 1].time)
             sampled = mean_variance(self._size, self._noise, latest, begin)
             return Bound(self._rms(max(variance, sampled)), "sampled")
+        variance = max(variance, self._meter.unseen_drift() / self._node_samples)
         return Bound(self._rms(variance), "loose")
 
     def _exact(self, samples: list[Sample]) -> Bound:

@@ -1,24 +1,18 @@
 """The covariance of an offset and its rate in a two-state Kalman filter.
 
 It is kept as LDLᵀ factors, so it stays positive when one timestamp is a million times sharper than
-all that was known before. The functions take numbers or arrays of them, and Numba compiles them.
+all that was known before. These are plain functions, which Numba can compile.
 """
 
-from typing import TypeVar
 
-from netsync.core.types import Floats
-
-Real = TypeVar("Real", float, Floats)
-
-
-def process_variance(white: Real, wander: Real, span: Real) -> Real:
+def process_variance(white: float, wander: float, span: float) -> float:
     """What `span` seconds add to an offset's variance. The noise levels are variances a second."""
     return (white + wander * span * span / 3) * span
 
 
 def shifted(
-    variance: Real, slope: Real, rate_variance: Real, span: Real
-) -> tuple[Real, Real, Real]:
+    variance: float, slope: float, rate_variance: float, span: float
+) -> tuple[float, float, float]:
     """The factors of the same line's uncertainty, seen `span` seconds later or earlier.
 
     `variance` is the offset's, `slope` regresses the rate's error on the offset's, and
@@ -31,8 +25,8 @@ def shifted(
 
 
 def diffused(
-    variance: Real, slope: Real, rate_variance: Real, white: Real, wander: Real, span: Real
-) -> tuple[Real, Real, Real]:
+    variance: float, slope: float, rate_variance: float, white: float, wander: float, span: float
+) -> tuple[float, float, float]:
     """The factors with the process noise of the last `span` seconds added."""
     of_offset, of_rate = process_variance(white, wander, span), wander * span
     of_both = of_rate * span / 2

@@ -8,7 +8,7 @@ from netsync.core.graph import IndexedGraph
 from netsync.core.types import Floats, Indices
 from netsync.solvers.clocks.links import LinkTable
 from netsync.solvers.clocks.modal_bound import Flow
-from netsync.solvers.clocks.noise import Timestamps
+from netsync.solvers.clocks.noise import ClockNoise, Timestamps
 
 _MOST_STRETCHES = 8
 _SAMPLES_AT_ONCE = 7
@@ -28,6 +28,7 @@ class Stretch:
     counts: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     ages: Floats = field(default_factory=lambda: np.zeros(0))  # by link, summed over the looks
     looks: int = 0
+    drift: float = 0.0  # see `FlowMeter.unseen_drift`; summed over the nodes and the looks
 
 
 class FlowMeter:
@@ -36,8 +37,8 @@ class FlowMeter:
     Batches wait until several can be counted at once, which is much quicker on a small network.
     """
 
-    def __init__(self, node_count: int) -> None:
-        self._size, self._table = node_count, LinkTable(node_count)
+    def __init__(self, node_count: int, noise: ClockNoise) -> None:
+        self._size, self._noise, self._table = node_count, noise, LinkTable(node_count)
         self._counts, self._latest = np.zeros((0, 2)), np.zeros(0)
         self._time, self._counts_then = 0.0, self._counts  # at the last sample
         self._before_sample: list[Timestamps] = []
@@ -89,6 +90,15 @@ class FlowMeter:
             ages[: len(stretch.ages)] += stretch.ages
             stretch.counts, stretch.ages = self._counts_then, ages
             stretch.looks += 1
+            stretch.drift += self._drift_now(stretch)
+
+    def _drift_now(self, stretch: Stretch) -> float:
+        latest, component = np.zeros(self._size), stretch.graph.component
+        np.maximum.at(latest, self._table.near, self._latest)
+        np.maximum.at(latest, self._table.far, self._latest)
+        age = self._time - latest[stretch.nodes]
+        variance = (self._noise.white**2 + self._noise.wander**2 * age * age / 3) * age
+        return float(variance @ (1 - 1 / np.bincount(component)[component]))
 
     def _count(self, batches: list[Timestamps]) -> None:
         sender, receiver, time = (
@@ -110,6 +120,12 @@ class FlowMeter:
             self._heard = IndexedGraph(range(self._size), table.near, table.far).component
             self._heard_links = len(table)
         return bool((self._heard[nodes[graph.i]] == self._heard[nodes[graph.j]]).all())
+
+    def unseen_drift(self) -> float:
+        """The variance that clocks have gathered since their latest timestamps, which no estimator
+        can know. It is summed over the nodes and the samples."""
+        self._catch_up()
+        return sum(each.drift / each.looks * len(each.times) for each in self._stretches)
 
     def flows(self) -> list[tuple[Flow, list[float]]] | None:
         """Each stretch's flow and sample times, or None if flows do not describe the run."""

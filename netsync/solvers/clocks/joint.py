@@ -133,13 +133,13 @@ class JointEstimator:
     def _fit(self, links: LinkEstimates, readings: Floats) -> tuple[_Fit, Floats]:
         """Rates first, so that a link just heard is carried to this instant at the right rate."""
         laplacian = self._laplacian
-        rate_variance = links.rate_variance + links.slope**2 * links.variance
-        rate_variance = np.maximum(rate_variance, 1e-36)
-        rates = laplacian.fit(np.log1p(links.rate), 1 / rate_variance, "rates")
+        rate_variance = np.maximum(links.rate_variance, 1e-36)
+        rate_weight = np.reciprocal(rate_variance)
+        rates = laplacian.fit(np.log1p(links.rate), rate_weight, "rates")
 
-        lever = links.slope * links.variance / rate_variance  # of the offset's error on the rate's
+        lever = links.covariance * rate_weight  # of the offset's error on the rate's
         offset = links.offset + lever * (np.expm1(laplacian.across(rates)) - links.rate)
-        at_node = 1 / np.maximum(laplacian.degree(1 / rate_variance), 1e-300)
+        at_node = 1 / np.maximum(laplacian.degree(rate_weight), 1e-300)
         graph = laplacian.graph
         left = np.minimum(rate_variance, at_node[graph.i] + at_node[graph.j])
         explained = lever * lever * (rate_variance - left)
@@ -172,7 +172,7 @@ class JointEstimator:
         if changed or self._updates >= 3 * self._graph_update:
             self._graph_update, self._graph_weight = self._updates, relative
             self._active_links, degree = float(relative.sum()), laplacian.degree(relative)
-            self.links.clocks = max(2.0, degree.sum() / np.count_nonzero(degree > 0.01))
+            self.links.clocks = max(2.0, float(degree.sum() / np.count_nonzero(degree > 0.01)))
             self._modes.set_graph(laplacian, np.maximum(relative, 1e-4), self.links.clocks)
 
     def _smooth(self, last: _Fit, fit: _Fit, weight: Floats) -> None:
@@ -194,16 +194,14 @@ class JointEstimator:
         steady = np.maximum(size, 1 / weight) < _STEADY**2 * expected
         group = self._groups(steady)
         if np.count_nonzero(group):
-            correction, rate_correction = (
-                centred(correction, group),
-                centred(rate_correction, group),
-            )
+            correction = centred(correction, group)
+            rate_correction = centred(rate_correction, group)
         self._modes.update(
             span,
             correction,
             rate_correction,
             stamps_a_link=self._new_stamps / self._active_links,
-            fit_variance=self._active_links / weight.sum(),
+            fit_variance=self._active_links / float(weight.sum()),
             clocks=clocks,
             inflation=inflation,
         )

@@ -63,7 +63,7 @@ class Laplacian(ABC):
         return values[self.graph.i] - values[self.graph.j]
 
     def fit(self, difference: Floats, weight: Floats, purpose: str = "") -> Floats:
-        """The x that best fits `x[i] − x[j] = difference`, with a mean of 0 in each component.
+        """The x that best fits `x[i] − x[j] = difference`, up to a constant in each component.
 
         Weights are inverse variances. With a `purpose`, the last such fit's factorization serves
         again while the weights stay similar. That fit is unbiased too, and nearly as good.
@@ -80,14 +80,13 @@ class Laplacian(ABC):
             if purpose and self.can_factor:
                 self._kept[purpose] = weight, solve
             fitted = solve(self.outflow(weight * difference))
-        return fitted - component_means(fitted, self.graph.component)
+        return fitted
 
     def _refit(
         self, difference: Floats, weight: Floats, old_weight: Floats, solve: Operator
     ) -> Floats | None:
         """The fit by an earlier factorization, or None where a new one is needed."""
-        ratio = weight / old_weight
-        if ratio.sum() * (1 / ratio).sum() > _SIMILAR * len(ratio) ** 2:
+        if (weight / old_weight).sum() * (old_weight / weight).sum() > _SIMILAR * len(weight) ** 2:
             return None
         return solve(self.outflow(old_weight * difference))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from netsync.core.graph import IndexedGraph
 from netsync.core.types import Floats, Indices
-from netsync.solvers.clocks.laplacian import Laplacian, component_means
+from netsync.solvers.clocks.laplacian import Laplacian, centred, component_means
 from netsync.solvers.clocks.links import LinkFilters
 
 
@@ -38,4 +38,5 @@ class LinkOffsets:
         laplacian, elapsed = laplacian or Laplacian.of(self.graph), readings - readings[0]
         # Solving for the times, which nearly agree, keeps more digits than solving for the offsets.
         fitted = laplacian.fit(laplacian.across(elapsed) + self.offset, self.weight)
-        return fitted + component_means(elapsed, self.graph.component)
+        component = self.graph.component
+        return centred(fitted, component) + component_means(elapsed, component)

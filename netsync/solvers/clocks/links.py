@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, fields
 from operator import attrgetter
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import numpy as np
 
 from netsync.core.types import Floats, Indices, Mask
-from netsync.solvers.clocks.covariance import diffused, shifted
 from netsync.solvers.clocks.link_filter import LinkFilter, observe_all
 from netsync.solvers.clocks.noise import ClockNoise, Timestamps
 
@@ -76,12 +75,12 @@ class LinkTable:
 
 @dataclass(frozen=True, eq=False)
 class LinkEstimates:
-    """Each link's far clock minus its near one at one instant, with the covariance's factors."""
+    """Each link's far clock minus its near one at one instant, and its rate."""
 
     offset: Floats
     rate: Floats
     variance: Floats
-    slope: Floats
+    covariance: Floats
     rate_variance: Floats
 
 
@@ -125,16 +124,20 @@ class LinkFilters:
         """At the instant when the clocks show `readings`."""
         noise, filters = self.noise, self._filters[links]
         span = readings[self.table.near[links]] - filters["at"]
-        # Numbers serve as well as arrays of them, and more quickly.
-        white = cast(Floats, self.clocks * noise.white**2)
+        variance, slope, rate = filters["variance"], filters["slope"], filters["rate"].copy()
         wander = self.clocks * noise.wander**2 * (filters["inflation"] if noise.adaptive else 1.0)
-        factors = shifted(filters["variance"], filters["slope"], filters["rate_variance"], span)
-        variance, slope, rate_variance = diffused(
-            *factors, white, cast(Floats, wander), np.abs(span)
-        )
+
+        # As `shifted` and `diffused` would have it, in half the operations: no factors are needed.
+        lever, wandered = 1 + slope * span, wander * np.abs(span)
+        carried, rate_variance = variance * lever, filters["rate_variance"]
+        covariance = carried * slope + (rate_variance + wandered / 2) * span
+        offset_variance = carried * lever + (rate_variance + wandered / 3) * span * span
+        rate_variance = variance * slope * slope + rate_variance + wandered
+        if noise.white:
+            offset_variance += self.clocks * noise.white**2 * np.abs(span)
         if noise.late_share:
             doubt = 2 * noise.late_share * noise.late_delay**2 * (filters["samples"] < _CONFIRMED)
-            variance, rate_variance = variance + doubt, rate_variance + doubt / noise.interval**2
-            slope *= 1 - doubt / variance
-        rate = filters["rate"].copy()
-        return LinkEstimates(filters["offset"] + rate * span, rate, variance, slope, rate_variance)
+            offset_variance += doubt
+            rate_variance += doubt / noise.interval**2
+        offset = filters["offset"] + rate * span
+        return LinkEstimates(offset, rate, offset_variance, covariance, rate_variance)

@@ -75,11 +75,8 @@ class ModeFilters:
             # Where the fit forgets more quickly than it is looked at, it is all that others see.
             measurement_variance = max(of_stamps, fit_variance) if band else of_stamps
             gains.append((variance / (variance + measurement_variance), slope))
-            self._factors[band] = (
-                variance / (1 + variance / measurement_variance),
-                slope,
-                rate_variance,
-            )
+            variance /= 1 + variance / measurement_variance
+            self._factors[band] = variance, slope, rate_variance
 
         self._lead += span * self._rate_lead
         if stamps_a_link:

@@ -71,6 +71,18 @@ def test_a_large_grid_has_the_closed_form():
     assert bound.rms == pytest.approx(np.sqrt(variances.sum() / side**2), rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("work", "caveat", "least"), [("_SPARE_WORK", "sampled", 0.97), ("_MOST_WORK", "loose", 0.4)]
+)
+def test_rare_beacons_on_a_network_too_large_to_follow(work, caveat, least, monkeypatch):
+    graph, hardware = GRAPHS["grid"], HARDWARE["uwb"]
+    samples = stream(graph, hardware, 100)
+    monkeypatch.setattr(f"netsync.solvers.clocks.bound.{work}", 0)
+    bound = bound_of(graph, samples, hardware, 500)
+    assert bound.caveat == caveat
+    assert least < bound.rms / dense_rms(samples, hardware, 500)[0] < 1.03
+
+
 def test_a_clock_that_was_never_heard_leaves_no_bound():
     graph, hardware = GRAPHS["line"], Hardware()
     samples = stream(graph, hardware, 30, heard=lambda _, one, other: np.minimum(one, other) > 0)
