@@ -50,7 +50,7 @@ def answer_notes(target: Assessment) -> Iterator[str]:
             f"At {_amount(_POWER, power.value[other])}, {target.name(other)} draws less, and "
             f"kept the target in {target.passes[other]:.0f} of {sweep.runs[other]} trials."
         )
-    early = target.measures.starting_up & (target.shortfall <= 1) & cheaper
+    early = target.measures.starting_up & (target.shortfall <= 1) & cheaper & ~target.broken
     if early.any():
         other = sweep.place(np.argmin(np.where(early, power.value, np.inf)))
         yield (
@@ -105,6 +105,8 @@ def answer_table(target: Assessment) -> Table | None:
 
 def trials_within(target: Assessment, where: Place) -> str:
     count = f"{target.passes[where]:.0f} of {target.sweep.runs[where]}"
+    if target.broken[where]:
+        return f"in pieces, {count}"
     if target.measures.starting_up[where]:
         return f"starting up, {count}"
     return f"{'yes' if target.meets[where] else 'no'}, {count}"
@@ -163,7 +165,8 @@ def _confidence(target: Assessment, where: Place) -> str:
     trials, passes = int(target.sweep.runs[where]), int(target.passes[where])
     if not target.meets[where]:
         early = " It was still starting up." * bool(target.measures.starting_up[where])
-        return f"It kept the target in {passes:,} of {counted(trials, 'trial')}.{early}"
+        broken = " Its network was in pieces." * bool(target.broken[where])
+        return f"It kept the target in {passes:,} of {counted(trials, 'trial')}.{early}{broken}"
     if trials == 1:
         return "One trial gives no measure of confidence: raise sweep.trials."
     return (

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from netsync.core.types import Mask
 from netsync.formats.wording import counted
 from netsync.report.sweep.answer import answer_notes
 from netsync.report.sweep.measures import Measures
@@ -33,6 +34,11 @@ def sweep_warnings(
         )
     if measures.starting_up.any():
         yield _starting_up(sweep, measures)
+    if target and target.broken.any():
+        yield (
+            f"In {_named(sweep, target.broken)}, some runs do not count toward the target: no "
+            "message arrived, or the network ended in more pieces than with another setting."
+        )
     for key in sweep.keys_without_effect():
         yield f"Varying {key} changed no result. Check that these runs have a use for it."
     if measures.has_clocks and _temperatures_differ(sweep.scenarios):
@@ -68,15 +74,19 @@ def sweep_notes(sweep: SavedSweep, measures: Measures, target: Assessment | None
         )
 
 
+def _named(sweep: SavedSweep, settings: Mask) -> str:
+    if settings.all():
+        return "every setting"
+    places = [tuple(map(int, where)) for where in np.argwhere(settings)]
+    names = "; ".join(sweep.name(where) for where in places[:_MOST_NAMED])
+    more = f"; and {len(places) - _MOST_NAMED:,} more" * (len(places) > _MOST_NAMED)
+    return f"{counted(len(places), 'setting')} ({names}{more})"
+
+
 def _starting_up(sweep: SavedSweep, measures: Measures) -> str:
-    places = [tuple(map(int, where)) for where in np.argwhere(measures.starting_up)]
     which = "Runs were"
-    if len(places) < sweep.runs.size:
-        names = "; ".join(sweep.name(where) for where in places[:_MOST_NAMED])
-        more = f"; and {len(places) - _MOST_NAMED:,} more" * (len(places) > _MOST_NAMED)
-        which = f"In {counted(len(places), 'setting')} ({names}{more}), runs were"
-    elif sweep.dimensions:
-        which = "In every setting, runs were"
+    if sweep.dimensions:
+        which = f"In {_named(sweep, measures.starting_up)}, runs were"
     return (
         f"{which} still starting up after the warm-up, so their errors are not those of the "
         "steady state. Raise warmup and duration, which can also be given in intervals."

@@ -1,7 +1,7 @@
 """Holding a sweep's settings against its target.
 
 A setting meets the target when every one of its trials keeps every limit. A trial that failed,
-was still starting up, or lacks the figure does not.
+was still starting up, lacks the figure, or owes its small error to a broken network does not.
 """
 
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from netsync.core.types import Floats, Mask
 from netsync.report.sweep.measures import Measures
@@ -61,7 +62,30 @@ class Assessment:
     def passes(self) -> Floats:
         """How many trials of each setting keep every limit."""
         kept = np.logical_and.reduce([check.kept for check in self.checks])
-        return np.nan_to_num(self.sweep.reduced(np.sum, kept & ~self.sweep.starting_up))
+        return np.nan_to_num(
+            self.sweep.reduced(np.sum, kept & ~self.sweep.starting_up & ~self._broken_runs)
+        )
+
+    @cached_property
+    def broken(self) -> Mask:
+        """The settings with a trial whose errors leave out nodes that its network does not join."""
+        return np.asarray(self.sweep.reduced(np.sum, self._broken_runs) > 0)
+
+    @cached_property
+    def _broken_runs(self) -> Mask:
+        """Those that delivered nothing, or end in more pieces than the same trial can.
+
+        Each piece is measured on its own, so breaking up would lower both error and power. Moving
+        nodes part and meet all the time, and their errors count when they meet.
+        """
+        sweep = self.sweep
+        if not any("error" in check.limit.field for check in self.checks):
+            return np.zeros(len(sweep.table), bool)
+        pieces = pd.Series(sweep.column("components"))
+        fewest = pieces.groupby(sweep.column("trial")).transform("min")
+        stands = np.array([each.mobility is None for each in sweep.scenarios])[sweep.setting_of_row]
+        silent = sweep.column("decentralized.deliveries") == 0
+        return np.asarray(silent | (stands & (pieces > fewest).to_numpy()))
 
     @cached_property
     def meets(self) -> Mask:
@@ -91,8 +115,13 @@ class Assessment:
         """The one of least power that meets the target, or else the nearest miss."""
         power = np.nan_to_num(self.measures.power.value, nan=np.inf)
         shortfall = self.shortfall
-        # Figures from the start-up say little, so such a setting is the last resort.
-        ranks = (~self.meets, self.measures.starting_up, np.where(self.meets, 0, shortfall))
+        # Figures from the start-up say little, and those of a broken network less.
+        ranks = (
+            ~self.meets,
+            self.broken,
+            self.measures.starting_up,
+            np.where(self.meets, 0, shortfall),
+        )
         order = np.lexsort([np.ravel(key) for key in (shortfall, power, *reversed(ranks))])
         usable = np.ravel(candidates & np.isfinite(shortfall))[order]
         return self.sweep.place(order[usable][0]) if usable.any() else None

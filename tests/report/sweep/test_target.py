@@ -100,6 +100,23 @@ def test_a_cheaper_setting_that_only_its_start_up_rules_out_is_named():
     assert "ftsp, every 300 s draws less and kept the limits" in result.summary()["notes"][0]
 
 
+@pytest.mark.parametrize(
+    ("column", "value", "keys", "counts"),
+    [
+        ("components", 3, {}, False),
+        ("components", 3, {"mobility": {}}, True),
+        ("decentralized.deliveries", 0, {"mobility": {}}, False),
+    ],
+)
+def test_a_network_does_not_win_by_falling_apart(column, value, keys, counts):
+    table = made_up({WORST: "50 us"}, **keys)
+    table["components"], table["decentralized.deliveries"] = 2, 100  # as a file may have it
+    table.loc[12, column] = value
+    result = netsync.load(table)
+    assert result.best["protocol.name"] == ("gtsp" if counts else "ftsp")
+    assert counts != any("do not count toward" in each for each in result.summary()["warnings"])
+
+
 def test_a_failed_trial_counts_against_its_setting():
     table = made_up({WORST: "50 us"})
     figures = [name for name in table if name.startswith(("decentralized", "centralized"))]
