@@ -7,9 +7,11 @@ import pytest
 
 import netsync
 from netsync.core.phases import aligned_errors, rms
+from netsync.experiment.clocks.notes import is_starting_up
 from netsync.formats.output.files import read_saved_table
 from netsync.protocols import interface
 from netsync.protocols.clocks import ftsp
+from netsync.scenario.loading import Draft
 from tests.protocols.clocks.networks import IDEAL, PROTOCOLS, rms_during, scenario, simulate
 
 FREE_RUNNING = interface.Protocol(
@@ -221,8 +223,27 @@ def test_a_note_warns_of_figures_that_could_mislead(keys, note):
     assert note in given
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "starting"),
+    [
+        (24, [35, 32, 29, 27, 24, 20], False),  # a steady tsch network, falling by chance
+        (24, [200, 24, 25, 23, 24, 25], False),  # an excursion just after the warm-up
+        (45, [35, 32, 29, 27, 24, 20], True),
+        (900, [200, 24, 25, 23, 24, 25], True),
+    ],
+)
+def test_a_falling_error_is_the_start_up_only_if_it_was_higher_before(before, after, starting):
+    errors = 1e-6 * np.repeat([1e7, *[before] * 5, *after], 10)
+    trace = {
+        "time": np.arange(1.0, 121),
+        "rms_error_seconds": errors,
+        "centralized_rms_error_seconds": np.full(120, 1e-5),
+    }
+    assert is_starting_up(Draft({"duration": 120, "clocks": {}}).validated(), trace) == starting
+
+
 def test_notes_warn_of_the_peak_that_a_restart_causes_and_of_its_sampling():
-    peak, sampling = simulate(faults=[{"at": 2000, "kind": "restart", "share": 1}]).notes
+    peak, sampling = simulate(faults=[{"at": 2000, "kind": "restart", "share": 1}]).warnings
     assert "weighs on the figures" in peak
     assert "may catch that moment or miss it" in sampling
 

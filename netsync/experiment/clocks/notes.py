@@ -74,11 +74,12 @@ def is_starting_up(scenario: Scenario, trace: dict[str, Floats]) -> bool:
     earlier = whole[(trace["time"] <= scenario.measured_from) & ~np.isnan(whole)]
     # More than a protocol would keep that corrected neither rates nor delays.
     uncorrected = 10 * (PPM * scenario.clocks.skew_ppm * interval + scenario.links.delay)
-    first = earlier[0] if len(earlier) else errors[0]
-    if usual > max(1000 * best, uncorrected, first / 1000) and not _is_rising(errors):
+    if not len(earlier):  # no node was up during the warm-up
+        return True
+    if usual > max(1000 * best, uncorrected, earlier[0] / 1000) and not _is_rising(errors):
         return True  # it has not come down at all
     if not _is_disturbed(scenario):
-        return _is_falling(errors, usual)
+        return _is_falling(errors, usual, before=float(np.median(earlier[len(earlier) // 2 :])))
     # A fault or a change of temperature also raises the error, but only after it has been low.
     return bool(errors[0] > 10 * usual and (earlier > errors[0] / 3).all())
 
@@ -146,8 +147,12 @@ def _is_rising(errors: Floats) -> bool:
     return bool(len(errors) >= 6 and (np.diff(parts) > 0).all() and parts[-1] > 1.5 * parts[0])
 
 
-def _is_falling(errors: Floats, usual: float) -> bool:
-    """Steeply at first, or slowly all the way, as in a network of many hops."""
+def _is_falling(errors: Floats, usual: float, before: float) -> bool:
+    """Steeply at first, or slowly all the way, as in a network of many hops.
+
+    Steady errors also fall by chance, but then they were no higher `before`, late in the warm-up.
+    """
     parts = _sixths(errors)
     steadily = len(errors) >= 6 and (np.diff(parts) < 0).all() and parts[0] > 1.1 * parts[-1]
-    return bool(steadily or parts[0] > 4 * usual or errors[0] > 10 * usual)
+    steeply = parts[0] > 4 * usual or errors[0] > 10 * usual
+    return bool((steadily and before > parts[0]) or (steeply and before > 2 * usual))
