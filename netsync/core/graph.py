@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from netsync.core.types import Floats, Indices, Mask
+from netsync.core.types import Degrees, Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,7 @@ class Topology(IndexedGraph):
     sigma: Floats | None = None  # each link's own noise in radians; NaN where it has none
     delivery: Floats | None = None  # a row a link: chance of arriving from i at j, from j at i
     notes: tuple[str, ...] = ()  # what was read and what was left out, in sentences
+    map_centre: Degrees | None = None  # where x and y are zero, if they were given in degrees
 
 
 def distinct_pairs(i: Indices, j: Indices, size: int) -> tuple[Indices, Indices, Indices]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsync.core.types import Floats, Indices
+from netsync.core.types import Degrees, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,8 @@ class Trajectories:
     x: Floats
     y: Floats
     notes: tuple[str, ...] = ()  # what was read and what was left out, in sentences
+    map_centre: Degrees | None = None  # where x and y are zero, if they were given in degrees
+    is_indexed: bool = False  # `nodes` are not names, but places in a list that counts from 0
 
     def positions_at(self, time: float) -> Floats:
         """A row of x and y for each node. At the moment of a jump, a node has arrived."""

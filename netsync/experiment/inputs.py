@@ -34,13 +34,13 @@ class Inputs:
 
 
 def read_inputs(scenario: Scenario, graph: Any = None, protocol: Protocol | None = None) -> Inputs:
-    mobility = scenario.mobility
+    topology = _topology(scenario, graph)
     return Inputs(
-        _topology(scenario, graph),
+        topology,
         _measurements(scenario),
         protocol,
         _temperature(scenario),
-        read_mobility(mobility.path, mobility.columns) if mobility and mobility.path else None,
+        _trace(scenario, topology),
     )
 
 
@@ -49,7 +49,7 @@ def _topology(scenario: Scenario, graph: Any) -> Topology | None:
     if table.path is not None:
         return read_topology(
             table.path,
-            radio_range=table.range,
+            radio_range=None if scenario.mobility else table.range,  # the moving nodes' own
             min_delivery=table.min_delivery,
             columns=table.columns,
             one_way=table.one_way,
@@ -63,6 +63,13 @@ def _topology(scenario: Scenario, graph: Any) -> Topology | None:
             "Give it in Python: netsync.run(scenario, topology=graph)."
         )
     return from_networkx(graph, one_way=table.one_way)
+
+
+def _trace(scenario: Scenario, topology: Topology | None) -> Trajectories | None:
+    table = scenario.mobility
+    if table is None or table.path is None:
+        return None
+    return read_mobility(table.path, table.columns, topology.map_centre if topology else None)
 
 
 def _measurements(scenario: Scenario) -> Measurements | None:

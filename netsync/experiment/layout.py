@@ -11,7 +11,7 @@ from netsync.core.types import Floats, Indices
 from netsync.core.units import format_time
 from netsync.experiment.coverage import min_delivery, radio_coverage
 from netsync.formats.graphs.links import isolated_notes
-from netsync.formats.wording import counted
+from netsync.formats.wording import counted, listed, quoted
 from netsync.scenario.mobility import MobilityTable
 from netsync.scenario.scenario import Scenario
 from netsync.world.mobility import MovingTopology, with_standing_nodes
@@ -67,16 +67,16 @@ def set_in_motion(
     """`layout` is None where a trace alone gives the nodes."""
     table, coverage = scenario.mobility, radio_coverage(scenario)
     assert table is not None
-    notes = layout.notes if layout and scenario.topology.is_given else ()
+    notes = _layout_notes(scenario, layout) if layout and scenario.topology.is_given else ()
     if trace is None:
         assert layout is not None
         model = _random_waypoint(scenario, table, layout, coverage)
         paths = model.trajectories(layout.nodes, scenario.duration, scenario.seed)
         note = f"Nodes roam a field of {model.size.real:,.0f} × {model.size.imag:,.0f} m"
     else:
-        paths = with_standing_nodes(trace, layout, _positions(layout)) if layout else trace
+        paths = _among(layout, trace) if layout else trace
         _require_a_network(scenario, trace, len(paths.nodes))
-        notes += trace.notes
+        notes += paths.notes
         note = f"The trace moves {len(trace.nodes):,} of {counted(len(paths.nodes), 'node')}"
     return MovingTopology(
         paths.nodes,
@@ -86,6 +86,53 @@ def set_in_motion(
         trajectories=paths,
         coverage=coverage,
     )
+
+
+def _layout_notes(scenario: Scenario, layout: Topology) -> tuple[str, ...]:
+    """What was read, and the parts of it that moving nodes have no use for."""
+    notes = layout.notes
+    if len(layout.i):
+        cure = "" if scenario.topology.range else " Set topology.range to choose their reach."
+        notes += (
+            f"Left out the topology's own links: those of moving nodes go by distance.{cure}",
+        )
+    if layout.positions is not None and np.ptp(layout.positions[:, 2:], axis=0).any():
+        notes += ("Warning: the topology's heights are left out, since nodes move in a plane.",)
+    return notes
+
+
+def _among(layout: Topology, trace: Trajectories) -> Trajectories:
+    """The trace, and the layout's other nodes standing still."""
+    if trace.is_indexed:
+        trace = _named_by_index(layout, trace)
+    paths = with_standing_nodes(trace, layout, _positions(layout))
+    some_stand = len(paths.nodes) > len(trace.nodes)
+    if some_stand and (layout.map_centre is None) != (trace.map_centre is None):
+        which, other = ("trace", "topology") if trace.map_centre else ("topology", "trace")
+        raise InputError(
+            f"mobility.path: the {which} is in degrees and the {other} in metres, so the distances "
+            "between their nodes are unknown. Give both as longitude and latitude, or as x and y."
+        )
+    if added := paths.nodes[len(layout.nodes) :]:
+        note = f"It adds {counted(len(added), 'node')} that the topology lacks: {listed(added)}."
+        return replace(paths, notes=(*paths.notes, note))
+    return paths
+
+
+def _named_by_index(layout: Topology, trace: Trajectories) -> Trajectories:
+    """Cooja's traces count the motes from 0, whereas their ids usually begin at 1."""
+    count = len(layout.nodes)
+    if set(map(str, layout.nodes)) == set(map(str, range(count))):
+        return trace
+    indices = [int(str(index)) for index in trace.nodes]
+    if max(indices) >= count:
+        raise InputError(
+            f"mobility.path: Cooja's index {max(indices)} is past the topology's "
+            f"{counted(count, 'node')}, which it counts from 0. To go by the nodes' names, add a "
+            "header with node, time, x and y."
+        )
+    note = f"Its indices count the topology's nodes in order: 0 is {quoted(layout.nodes[0])}."
+    return replace(trace, nodes=[layout.nodes[k] for k in indices], notes=(*trace.notes, note))
 
 
 def _random_waypoint(

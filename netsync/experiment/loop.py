@@ -54,7 +54,7 @@ def simulate(model: Model, requested_engine: str) -> RunResult:
     result = with_power(result, traffic, model.health.alive)
     assert result.decentralized is not None
     warnings = radio_warnings(scenario, model.topology, result.decentralized)
-    notes = radio_notes(scenario, result.decentralized)
+    notes = radio_notes(scenario, model.topology, result.decentralized)
     return replace(
         result.with_remarks(notes=notes, warnings=warnings),
         engine=engine_name,

@@ -1,11 +1,13 @@
 """What the radio did that can keep a network from settling, with either model of time."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from netsync.core.units import format_time
 from netsync.engines.engine import Engine
 from netsync.experiment.radio_notes import saturation
-from netsync.formats.wording import counted
+from netsync.formats.wording import counted, listed, quoted
 from netsync.results.radio import RadioReport
 from netsync.scenario.scenario import Scenario
 from netsync.world.network import Network
@@ -17,12 +19,17 @@ _MANY_IN_BURSTS = 0.1
 
 def obstacles(scenario: Scenario, engine: Engine, report: RadioReport) -> str:
     """Sentences that name each cause that can be seen, and its cure. Empty if there is none."""
+    if not report.broadcasts:
+        return ""
     # A saturated channel has a warning of its own, with the figures and the cure.
     channel = "The saturated channel holds it back." if saturation(report) else ""
     causes = (
         channel,
         _frames(scenario, engine, report),
         _weak_links(scenario, engine.deployment.network),
+        _weak_signals(scenario, report),
+        _never_in_reach(scenario, engine),
+        _out_of_the_roots_reach(scenario, engine),
         _bursts(scenario, report),
     )
     return " ".join(filter(None, causes))
@@ -67,6 +74,45 @@ def _weak_links(scenario: Scenario, network: Network) -> str:
     return (
         f"The link from {sender} to {receiver} barely delivers: {_rate(1 - network.loss[worst])} "
         f"of its messages{more}. Leave such links out with topology.min_delivery."
+    )
+
+
+def _weak_signals(scenario: Scenario, report: RadioReport) -> str:
+    lost = report.weak_signal_losses or 0
+    if lost <= report.deliveries:
+        return ""
+    cure = "lower topology.range" if scenario.topology.range else "topology.min_delivery"
+    return (
+        f"The signal was too weak for {lost / (lost + report.deliveries):.0%} of the messages. "
+        f"Raise radio.tx_power_dbm, or {cure}."
+    )
+
+
+def _never_in_reach(scenario: Scenario, engine: Engine) -> str:
+    traffic = engine.traffic
+    if not scenario.mobility or traffic.deliveries.any() or any(traffic.losses.values()):
+        return ""
+    reach = "topology.range" if scenario.topology.range else "radio.tx_power_dbm"
+    return f"No node was ever in reach of a sender. Bring them closer, or raise {reach}."
+
+
+def _out_of_the_roots_reach(scenario: Scenario, engine: Engine) -> str:
+    """Over links that work one way, a root's time may have no path to some of its component."""
+    network, root = engine.deployment.network, getattr(engine.deployment.settings, "root", None)
+    if not scenario.topology.one_way or not isinstance(root, int):
+        return ""
+    root, works, size = max(root, 0), network.loss < 1, network.node_count
+    ends = network.sender[works].astype(np.int32), network.receiver[works].astype(np.int32)
+    links = csr_array((np.ones(works.sum()), ends), shape=(size, size))
+    joined, reached = (
+        breadth_first_order(links, root, directed, return_predecessors=False)
+        for directed in (False, True)
+    )
+    if not (beyond := [network.labels[k] for k in np.setdiff1d(joined, reached).tolist()]):
+        return ""
+    return (
+        f"Links work one way, and none leads from the root {quoted(network.labels[root])} to "
+        f"{listed(beyond)}. Set protocol.root to a node whose messages reach all the others."
     )
 
 

@@ -5,25 +5,32 @@ from netsync.core.units import format_time
 from netsync.results.radio import RadioReport
 from netsync.scenario.radio import PROPAGATION_KEYS, RadioTable
 from netsync.scenario.scenario import Scenario
+from netsync.scenario.topology import TopologyTable
 from netsync.world.links import FRAME_PAYLOAD
 from netsync.world.mobility import MovingTopology
 from netsync.world.radio.coverage import RadioTopology
 
 _MANY_UNSENT = 0.02
 _MANY_LOST = 0.2
+_REACH_KEYS = ("tx_power_dbm", "noise_dbm", "path_loss_db", "path_loss_exponent")
 _LIGHTER = "Lengthen protocol.interval, send shorter messages, or thin the network out."
 
 
 def radio_warnings(scenario: Scenario, topology: Topology, report: RadioReport) -> list[str]:
     return [
         *_unused_keys(scenario, topology),
+        *_unused_by_motion(scenario),
         *saturation(report),
         *_full_tables(report),
     ]
 
 
-def radio_notes(scenario: Scenario, report: RadioReport) -> list[str]:
-    return [*_long_messages(scenario, report), *_sleep(scenario, report)]
+def radio_notes(scenario: Scenario, topology: Topology, report: RadioReport) -> list[str]:
+    return [
+        *_without_distances(scenario, topology),
+        *_long_messages(scenario, report),
+        *_sleep(scenario, report),
+    ]
 
 
 def _unused_keys(scenario: Scenario, topology: Topology) -> list[str]:
@@ -31,12 +38,41 @@ def _unused_keys(scenario: Scenario, topology: Topology) -> list[str]:
     if table.spacing and not table.has_layout:
         return [f"A '{table.kind}' topology has no layout, so topology.spacing has no effect."]
     changed = [key for key in PROPAGATION_KEYS if getattr(radio, key) != getattr(defaults, key)]
-    if not changed or isinstance(topology, RadioTopology | MovingTopology):
+    if scenario.mobility and not table.range:  # the reach comes from the radio on either medium
+        changed = [key for key in changed if key not in _REACH_KEYS]
+    if not changed or (radio.is_shared and _has_distances(topology)):
         return []
     needs = "topology.spacing or a file of positions"
     if not radio.is_shared:
         needs = 'radio.medium = "shared"'
     return [f"Without {needs}, radio.{', radio.'.join(changed)} can have no effect."]
+
+
+def _unused_by_motion(scenario: Scenario) -> list[str]:
+    table, mobility, defaults = scenario.topology, scenario.mobility, TopologyTable()
+    if mobility is None:
+        return []
+    keys = ["largest_component", "one_way"]
+    if not table.is_given and mobility.area:
+        keys += ["kind", "degree", "rows", "spacing"]
+    elif not table.is_given and mobility.path and not table.is_in_metres:
+        keys += ["kind", "nodes", "degree", "rows"]
+    if not (changed := [key for key in keys if getattr(table, key) != getattr(defaults, key)]):
+        return []
+    return [f"With these moving nodes, topology.{', topology.'.join(changed)} can have no effect."]
+
+
+def _has_distances(topology: Topology) -> bool:
+    return isinstance(topology, RadioTopology | MovingTopology)
+
+
+def _without_distances(scenario: Scenario, topology: Topology) -> list[str]:
+    if not scenario.radio.is_shared or _has_distances(topology):
+        return []
+    return [
+        "The shared medium uses this topology's own links and no distances: a node hears and "
+        "disturbs its neighbours only, all equally strong."
+    ]
 
 
 def saturation(report: RadioReport) -> list[str]:

@@ -58,7 +58,7 @@ def load_run(folder: Path) -> RunResult:
         "node_power_mw": tables.of_nodes("power_mw"),
         "trace": tables.columns("trace.csv", traced) if simulated else None,
         "replay": tables.replay(),
-        "events": EventLog(path) if (path := folder.absolute() / EVENTS_FILE).exists() else None,
+        "events": tables.events(),
         "followed": tables.followed(),
         "saved": Saved(folder.absolute(), summary.content, read_text(folder / "scenario.toml")),
     }
@@ -72,6 +72,10 @@ def load_run(folder: Path) -> RunResult:
         decentralized_errors_seconds=tables.of_nodes("decentralized_error_seconds"),
         centralized_errors_seconds=tables.of_nodes("centralized_error_seconds"),
     )
+
+
+def _is_number(name: str) -> bool:
+    return name.isdecimal() and str(int(name)) == name
 
 
 class _Summary:
@@ -116,7 +120,9 @@ class _Tables:
         self._place = place[~place.index.duplicated()]  # the labels 1 and "1" are saved alike
         # Files hold labels as text, but those of a generated topology are known to be numbers.
         given = scenario.topology.kind in ("file", "graph") or scenario.measurements.path
-        numbered = not given and all(name.isdecimal() for name in self._names)
+        traced = scenario.mobility and scenario.mobility.path and not scenario.topology.spacing
+        numbered = not (given or traced) and all(map(_is_number, self._names))
+        self._generated = range(scenario.topology.nodes if numbered else 0)  # the dead ones too
         self._labels: Sequence[Hashable] = list(map(int, self._names)) if numbered else self._names
 
     def of_nodes(self, column: str, *, required: bool = False) -> Floats | None:
@@ -125,6 +131,10 @@ class _Tables:
         if required:
             raise damaged(self._folder / "nodes.csv", f"'{column}' is empty")
         return None
+
+    def events(self) -> EventLog | None:
+        path = self._folder.absolute() / EVENTS_FILE
+        return EventLog(path, [*self._generated, *self._labels]) if path.exists() else None
 
     def measurements(self) -> Measurements:
         name = "measurements.csv"

@@ -23,6 +23,16 @@ ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 # Two spellings of one quantity: setting either replaces the other.
 _RIVALS = {"sigma": "sigma_over_sqrt_n", "sigma_over_sqrt_n": "sigma"}
 
+_UNIT_IN_KEY = {
+    "_dbm": "dBm",
+    "_db": "dB",
+    "_mw": "mW",
+    "_mah": "mAh",
+    "_ppm": "ppm",
+    "volts": "volts",
+    "speed": "m/s",
+}
+
 _DATA_SUFFIXES = {".csv", ".tsv", ".xlsx", ".graphml", ".gml", ".mtx", ".k7", ".csc", ".edges"}
 
 
@@ -181,11 +191,18 @@ def _explain(error: ErrorDetails) -> str:
         "greater_than_equal": "at least {ge:g}",
         "less_than": "less than {lt:g}",
         "less_than_equal": "at most {le:g}",
-        "float_parsing": "a plain number: radians for an angle, and 0.1 for 10%",
+        "float_parsing": _plain_number(key),
         "model_type": f"a table, as under [{key}]",
         "tuple_type": "a list of tables, each under [[faults]]" if key == "faults" else "a list",
     }.get(kind, "").format(**context) or re.sub(r"^Input should be |, .*", "", error["msg"])
     return f"{key} cannot be {value!r}. Make it {wanted}."
+
+
+def _plain_number(key: str) -> str:
+    for part, unit in _UNIT_IN_KEY.items():
+        if part in key:
+            return f"a plain number, in {unit}"
+    return "a plain number: radians for an angle, and 0.1 for 10%"
 
 
 def _suggest_key(path: list[str]) -> str:

@@ -110,9 +110,10 @@ class Scenario(Table):
             ),
         ):
             if getattr(table, key) is not None and table.kind != "file" and not applies:
+                other = "" if table.is_given else f", or {cure}"  # a graph takes no spacing
                 raise ValueError(
                     f"topology.{key} is for a topology from a file or a layout in metres, but the "
-                    f"kind is '{table.kind}'. Remove it, or set topology.path, or {cure}."
+                    f"kind is '{table.kind}'. Remove it, or set topology.path{other}."
                 )
         if table.kind != "file" and table.range and table.min_delivery is not None:
             raise ValueError("topology.range and min_delivery each decide the links. Remove one.")

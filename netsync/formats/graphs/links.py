@@ -10,7 +10,7 @@ import numpy as np
 from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.graph import IndexedGraph, Topology, distinct_pairs
-from netsync.core.types import Floats, Indices, Mask
+from netsync.core.types import Degrees, Floats, Indices, Mask
 from netsync.formats.wording import counted, listed, quoted
 
 _ROUNDING = 1e-12  # the mean of 0.2 and 0.4 must reach 0.3
@@ -56,6 +56,7 @@ class Edges:
     positions: Floats | None = None
     notes: Sequence[str] = ()
     has_links: bool = True  # false for positions that the radio model is to link
+    map_centre: Degrees | None = None
 
     @classmethod
     def unlinked(
@@ -72,7 +73,14 @@ def build_topology(edges: Edges, rules: LinkRules) -> Topology:
     limits.require_within(size, limits.MAX_NODES, "nodes", edges.source, "Use a part of it.")
     if not edges.has_links:
         read = f"Read the positions of {counted(size, 'node')} from {edges.source}."
-        return Topology(edges.nodes, edges.i, edges.j, edges.positions, notes=(read, *edges.notes))
+        return Topology(
+            edges.nodes,
+            edges.i,
+            edges.j,
+            edges.positions,
+            notes=(read, *edges.notes),
+            map_centre=edges.map_centre,
+        )
     _require_rules_apply(edges, rules)
     rows = edges.i != edges.j
     i, j, pair = distinct_pairs(edges.i[rows], edges.j[rows], size)
@@ -105,7 +113,9 @@ def build_topology(edges: Edges, rules: LinkRules) -> Topology:
 
     read = f"Read {counted(size, 'node')} and {counted(len(i), 'link')} from {edges.source}."
     notes = [read, *notes, *isolated_notes(IndexedGraph(edges.nodes, i, j))]
-    return Topology(edges.nodes, i, j, edges.positions, sigma, delivery, tuple(notes))
+    return Topology(
+        edges.nodes, i, j, edges.positions, sigma, delivery, tuple(notes), edges.map_centre
+    )
 
 
 def isolated_notes(graph: IndexedGraph) -> list[str]:

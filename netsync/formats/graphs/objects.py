@@ -10,9 +10,9 @@ import numpy as np
 from netsync.core import limits
 from netsync.core.errors import InputError
 from netsync.core.graph import Topology
-from netsync.core.types import Floats
+from netsync.core.types import Degrees, Floats
 from netsync.formats.graphs.links import Edges, LinkRules, build_topology
-from netsync.formats.graphs.positions import on_map
+from netsync.formats.graphs.positions import middle_of, on_map
 from netsync.formats.wording import counted, listed, quoted
 
 Attributes: TypeAlias = Mapping[Any, Any]
@@ -64,9 +64,18 @@ def edges_with_attributes(
             f"{source}: {_named(links[int(np.argmax(np.isnan(delivery)))])} has no delivery or "
             "loss, but others have. Give it to all links or to none."
         )
-    positions = _positions(list(nodes.values()), notes)
+    positions, centre = _positions(list(nodes.values()), notes)
     return Edges(
-        source, list(nodes), i, j, values.get("sigma"), delivery, directed, positions, notes
+        source,
+        list(nodes),
+        i,
+        j,
+        values.get("sigma"),
+        delivery,
+        directed,
+        positions,
+        notes,
+        map_centre=centre,
     )
 
 
@@ -103,8 +112,10 @@ def _number(value: Any) -> float:
         return math.nan
 
 
-def _positions(nodes: Sequence[Attributes], notes: list[str]) -> Floats | None:
-    """Positions, if every node has one in the same form."""
+def _positions(
+    nodes: Sequence[Attributes], notes: list[str]
+) -> tuple[Floats | None, Degrees | None]:
+    """Positions, if every node has one in the same form, and the map's centre for degrees."""
     lowered = [{str(key).lower(): value for key, value in node.items()} for node in nodes]
     placed = 0
     for read in (_pos, _xyz, _degrees):
@@ -112,11 +123,14 @@ def _positions(nodes: Sequence[Attributes], notes: list[str]) -> Floats | None:
         good = [p for p in places if len(p) in (2, 3) and all(abs(value) < 1e100 for value in p)]
         if good and len(good) == len(nodes) and len(set(map(len, good))) == 1:
             points = np.array(good)
-            return on_map(points[:, 0], points[:, 1]) if read is _degrees else points
+            if read is not _degrees:
+                return points, None
+            centre = middle_of(points[:, 0], points[:, 1])
+            return on_map(points[:, 0], points[:, 1], centre), centre
         placed = max(placed, len(good))
     if 0 < placed < len(nodes):
         notes.append(f"Left out the positions: {counted(len(nodes) - placed, 'node')} had none.")
-    return None
+    return None, None
 
 
 def _pos(node: Attributes) -> Iterable[Any]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsync.core import limits
-from netsync.core.types import Floats, Indices
+from netsync.core.types import Degrees, Floats, Indices
 from netsync.formats.graphs.links import Edges
 from netsync.formats.table import units
 from netsync.formats.table.reader import Table
@@ -75,11 +75,16 @@ def in_space(longitude: Floats, latitude: Floats, height: Floats | float = 0.0) 
     return np.column_stack([from_axis * np.cos(east), from_axis * np.sin(east), along_axis])
 
 
-def on_map(longitude: Floats, latitude: Floats) -> Floats:
-    """Metres east and north of the network's middle, in the azimuthal equidistant projection."""
-    points = in_space(longitude, latitude)
-    x, y, z = points.mean(axis=0)
+def middle_of(longitude: Floats, latitude: Floats) -> Degrees:
+    x, y, z = in_space(longitude, latitude).mean(axis=0)
     east, north = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y) * (1 - _ECCENTRICITY_SQUARED))
+    return float(np.degrees(east)), float(np.degrees(north))
+
+
+def on_map(longitude: Floats, latitude: Floats, centre: Degrees) -> Floats:
+    """Metres east and north of `centre`, in the azimuthal equidistant projection."""
+    points = in_space(longitude, latitude)
+    east, north = np.radians(centre)
     eastward = np.array([-np.sin(east), np.cos(east), 0])
     upward = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
     chords = points - in_space(np.degrees([east]), np.degrees([north]))

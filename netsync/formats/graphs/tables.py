@@ -11,7 +11,13 @@ from netsync.core.types import Floats, Mask
 from netsync.formats.graphs.adjacency import edges_of_matrix
 from netsync.formats.graphs.k7 import TraceHeader, as_trace, missing_channel_warning, split_k7
 from netsync.formats.graphs.links import Edges, LinkRules
-from netsync.formats.graphs.positions import in_space, linked_within, on_map, read_coordinates
+from netsync.formats.graphs.positions import (
+    in_space,
+    linked_within,
+    middle_of,
+    on_map,
+    read_coordinates,
+)
 from netsync.formats.kinds import require_table
 from netsync.formats.matrices.matrix import Matrix
 from netsync.formats.matrices.table import bare_matrix, labelled_matrix, read_grid
@@ -198,7 +204,7 @@ def _from_positions(table: Table, columns: Choices | None, rules: LinkRules) -> 
     notes = [
         f"Linked the nodes at most {rules.radio_range:g}{' m' * in_metres} apart in {titles}."
         if rules.radio_range
-        else f"The positions are {titles}, in metres."
+        else f"The positions are {titles}, {'converted to' if in_metres else 'in'} metres."
     ]
     if "node" in table:
         names, (codes,) = table.labels("node")
@@ -218,9 +224,12 @@ def _from_positions(table: Table, columns: Choices | None, rules: LinkRules) -> 
         notes.append(f"Left out the nodes without a position: {listed(unplaced)}.")
 
     points = positions = places[placed]
+    centre = None
     if geographic:
-        points = in_space(*positions.T)
-        positions = np.column_stack([on_map(*positions.T[:2]), positions[:, 2:]])
+        longitude, latitude = positions.T[:2]
+        points, centre = in_space(*positions.T), middle_of(longitude, latitude)
+        positions = np.column_stack([on_map(longitude, latitude, centre), positions[:, 2:]])
     nodes = [names[index] for index in placed.tolist()]
     edges = Edges.unlinked(table.name, nodes, positions, notes + table.notes)
+    edges = replace(edges, map_centre=centre)
     return linked_within(edges, rules.radio_range, points) if rules.radio_range else edges

@@ -7,8 +7,8 @@ import numpy as np
 
 from netsync.core.errors import InputError
 from netsync.core.trajectories import Trajectories
-from netsync.core.types import Floats, Mask
-from netsync.formats.graphs.positions import on_map, read_coordinates
+from netsync.core.types import Degrees, Floats, Mask
+from netsync.formats.graphs.positions import middle_of, on_map, read_coordinates
 from netsync.formats.mobility.waypoints import back_in_time, height_note
 from netsync.formats.table.header import Choices, Schema
 from netsync.formats.table.labels import drop_unused
@@ -26,7 +26,9 @@ _SCHEMA = Schema(
 _UNIX_TIME = 1e8  # seconds; no simulation starts three years in
 
 
-def read_waypoint_table(sheets: Sequence[Document], columns: Choices | None) -> Trajectories:
+def read_waypoint_table(
+    sheets: Sequence[Document], columns: Choices | None, map_centre: Degrees | None
+) -> Trajectories:
     table = Table(sheets, _SCHEMA, columns)
     is_cooja = not table.has_header and not columns
     if is_cooja:
@@ -53,7 +55,10 @@ def read_waypoint_table(sheets: Sequence[Document], columns: Choices | None) -> 
     notes += height_note(heights[~np.isnan(heights)])
     if unplaced:
         notes.append(f"Left out the nodes without a position: {listed(unplaced)}.")
-    plane = on_map(points[:, 0], points[:, 1]) if "longitude" in axes else points[:, :2]
+    plane, centre = points[:, :2], None
+    if "longitude" in axes:
+        centre = map_centre or middle_of(points[:, 0], points[:, 1])
+        plane = on_map(points[:, 0], points[:, 1], centre)
     x, y = plane[order].T.copy()
     first = np.searchsorted(node[order], np.arange(len(nodes) + 1))
     form = (
@@ -63,7 +68,9 @@ def read_waypoint_table(sheets: Sequence[Document], columns: Choices | None) -> 
         else f"Each node moves in a straight line between its rows of "
         f"{', '.join(map(table.title, axes[:2]))}."
     )
-    trace = Trajectories(nodes, first, time[order], x, y, (form, *notes, *table.notes))
+    trace = Trajectories(
+        nodes, first, time[order], x, y, (form, *notes, *table.notes), centre, is_cooja
+    )
     return _jumping(trace) if is_cooja else trace
 
 
