@@ -21,6 +21,7 @@ _LONG_SHARE = 1 / 16  # of beacons, at random, for listeners that the sender doe
 
 _FEWEST_PARTS = 4
 _LONGEST_TURN = 3  # beacons, where `max_bytes` allows
+_LASTING = 6  # beacons heard
 _DENSE, _SHALLOW = 12, 3  # neighbours, and hops
 
 
@@ -132,7 +133,7 @@ def plan_beacon(settings: Settings, node: Node, links: Sequence[Link], now: floa
     heard = 0
     for link in links:
         node.is_long |= is_recent(settings, link.heard_at, now) and not link.agrees
-        heard += is_heard(settings, link, now)
+        heard += _is_lasting(settings, node, link, now)
 
     parts = max(_FEWEST_PARTS, (heard + _LONGEST_TURN - 1) // _LONGEST_TURN)
     if heard > _DENSE and node.depth <= _SHALLOW:  # there, parts serve only to measure delays
@@ -141,12 +142,19 @@ def plan_beacon(settings: Settings, node: Node, links: Sequence[Link], now: floa
     for turn in range(len(links)):
         row = (first + turn) % len(links)
         link = links[row]
-        link.served = parts > 0 and is_heard(settings, link, now)
+        link.served = parts > 0 and _is_lasting(settings, node, link, now)
         if link.served:
             room -= part_bits(settings, node, link)
             link.served = room >= 0
         if link.served:
             parts, node.next_row = parts - 1, row + 1
+
+
+def _is_lasting(settings: Settings, node: Node, link: Link, now: float) -> bool:
+    """Parts are wasted on a neighbour that only passes by, or has left."""
+    patience = (1 + link.beacons / 4) * settings.interval
+    is_known = link.beacons >= _LASTING or not node.synchronized
+    return is_known and now - link.heard_at < patience and is_heard(settings, link, now)
 
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:

@@ -12,6 +12,11 @@ from netsync.protocols.clocks.gpm.records import Link, Node, Settings
 from netsync.protocols.clocks.gpm.scales import is_peer
 from netsync.protocols.clocks.line import adjust, correction
 
+# The damping is these over the depth, since the best over-relaxation factor is 2 − c / diameter.
+# Less carries news further, and noise too. Many peers slow the news, so they count as depth.
+_DAMPING, _RATE_DAMPING = 6.5, 2.7
+_MOST_PEERS = 12
+
 # Neighbours whose messages cross in flight would swap their times for ever, unless each holds on to
 # a share of its own. A long delay keeps more rounds in flight, and needs more.
 _INERTIA = 0.1
@@ -25,15 +30,17 @@ def lead(node: Node, link: Link, now: float) -> float:
 
 def balance(settings: Settings, node: Node, links: Sequence[Link], now: float, afresh: bool) -> int:
     """Take the step, and return the number of peers. `afresh` jumps to their mean."""
-    # Less damping carries news further, and noise too. The best falls as the diameter grows.
-    damping = 8 / (node.depth + 18)
-    rate_damping = 3 / (node.depth + 16)
+    peers = 0
+    for link in links:
+        peers += is_peer(settings, node, link, now)
+    size = max(1, node.depth) + 2 * max(0, min(peers, _MOST_PEERS) - 2)
+    damping, rate_damping = min(1.0, _DAMPING / size), min(1.0, _RATE_DAMPING / size)
     inertia = _INERTIA + settings.delay / settings.interval / 2
     inertia *= _FULL_INERTIA_DEPTH / max(_FULL_INERTIA_DEPTH, node.depth)
     if afresh:
         damping, rate_damping, inertia = 1.0, 1.0, 0.0
 
-    excess, rate_excess, peers = 0.0, 0.0, 0
+    excess, rate_excess = 0.0, 0.0
     for link in links:
         link.flow, link.rate_flow = 0.0, 0.0
         if is_peer(settings, node, link, now):
@@ -43,7 +50,6 @@ def balance(settings: Settings, node: Node, links: Sequence[Link], now: float, a
             link.rate_flow = rate_damping * rate_lead - (1 - rate_damping) * link.rate_inflow
             excess += link.flow
             rate_excess += link.rate_flow
-            peers += 1
     mass = max(1, peers) * (1 + inertia)
     excess, rate_excess = excess / mass, rate_excess / mass
     for link in links:

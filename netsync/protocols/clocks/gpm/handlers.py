@@ -10,10 +10,14 @@ from netsync.protocols.clocks.gpm.beacons import (
     tolerance,
 )
 from netsync.protocols.clocks.gpm.delays import mean_delay, predict_delay, take_delay
-from netsync.protocols.clocks.gpm.filtering import CONFIRMED_AFTER, take_timestamp
+from netsync.protocols.clocks.gpm.filtering import (
+    CONFIRMED_AFTER,
+    presume_agreement,
+    take_timestamp,
+)
 from netsync.protocols.clocks.gpm.flows import balance, lead
 from netsync.protocols.clocks.gpm.output import refine, reweigh, shown_correction, slew_from
-from netsync.protocols.clocks.gpm.records import Link, Node, Settings
+from netsync.protocols.clocks.gpm.records import Link, Node, Settings, is_recent
 from netsync.protocols.clocks.gpm.scales import (
     UNKNOWN_SCALE,
     is_peer,
@@ -45,7 +49,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
     shown, scale, depth = shown_correction(node, now), node.scale, node.depth
     joined = join_best_scale(settings, node, links, now)
     peers = balance(settings, node, links, now, joined)
-    reweigh(settings, node, peers, now)
+    reweigh(node, peers, now)
     slew_from(settings, node, shown, now)
     node.rounds += peers > 0
     is_settled = node.rounds >= _SYNCHRONIZED_AFTER
@@ -59,8 +63,13 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
 
 def on_message(settings: Settings, node: Node, link: Link, message: Message, now: float) -> Action:
     at, track = message.received_at, link.track
+    sent = unwrap_timestamp(settings, message.sent_at, at + offset_at(track, at))
+    if not is_recent(settings, link.heard_at, at):
+        link.beacons = 0
+        if node.synchronized and node.local.samples >= CONFIRMED_AFTER:
+            _meet(settings, node, link, message, sent - at)
+    link.beacons += 1
     predicted, predicted_rate = offset_at(track, at), track.rate
-    sent = unwrap_timestamp(settings, message.sent_at, at + predicted)
     deviation = innovation_deviation(node.noise, link.monitor, at)
     passed = take_timestamp(settings, node, link, at, sent - at)
     if at <= link.heard_at:  # a later beacon has overtaken it
@@ -82,6 +91,21 @@ def on_message(settings: Settings, node: Node, link: Link, message: Message, now
     return NOTHING
 
 
+def _meet(settings: Settings, node: Node, link: Link, message: Message, offset: float) -> None:
+    """For the first beacon of a neighbour that is new, or has been silent."""
+    left_at = message.received_at - mean_delay(node, link)
+    ours = left_at + correction(node, left_at)
+    ahead = _time_in(settings, message, ours) - ours
+    rate = (node.rate - message.rate) / (1 + message.rate)
+    presume_agreement(node, link, message.received_at, offset, ahead, rate)
+
+
+def _time_in(settings: Settings, message: Message, ours: float) -> float:
+    if message.is_long:
+        return unwrap_time(settings, message.time, ours)
+    return unwrap(message.short_time, ours, short_time_span(settings))
+
+
 def _read_part(
     settings: Settings, node: Node, link: Link, message: Message, arrival: float
 ) -> None:
@@ -101,11 +125,10 @@ def _read_header(
 ) -> float:
     """Note the neighbour's line and scale. Returns its time at `left_at` on our clock."""
     ours = left_at + correction(node, left_at)
+    time = _time_in(settings, message, ours)
     if message.is_long:
-        time = unwrap_time(settings, message.time, ours)
         link.scale, link.depth = message.scale, message.depth
     else:  # low bits that match ours tell that it is on our scale
-        time = unwrap(message.short_time, ours, short_time_span(settings))
         link.scale = node.scale if abs(time - ours) < tolerance(settings) else UNKNOWN_SCALE
     is_near = abs(time - ours) < tolerance(settings) / 2
     link.agrees = is_near and is_same_scale(settings, link.scale, node.scale)

@@ -11,7 +11,7 @@ from netsync.protocols.clocks.gpm.tracking import innovation_deviation, observe,
 from netsync.protocols.clocks.line import correction
 
 _SHORTEST_SLEW = 0.01  # intervals
-_LINE_WEIGHT = 2  # the peers whose beacons count as much as the node's line
+_LINE_WEIGHT = 3  # the peers whose beacons count as much as the node's line
 
 
 def estimate(settings: Settings, node: Node, now: float) -> float:
@@ -43,7 +43,7 @@ def refine(node: Node, link: Link, at: float, offset: float, deviation: float) -
     observe(noise, node.local, at, offset - link.flow)  # less the link's lasting residual
 
 
-def reweigh(settings: Settings, node: Node, peers: int, now: float) -> None:
+def reweigh(node: Node, peers: int, now: float) -> None:
     """After a step. The line has both directions of each link, so it counts more with few peers."""
     local = node.local
     gap = abs(offset_at(local, now) - node.offset)

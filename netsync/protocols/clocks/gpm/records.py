@@ -47,6 +47,7 @@ class Node(line.Node):
 @dataclass(slots=True)
 class Link(interface.Link):
     heard_at: float = -math.inf
+    beacons: int = 0  # since it was last silent
     # Two filters of the neighbour's hardware clock, from its beacons.
     monitor: Track = field(default_factory=Track)  # tuned to the link: it judges timestamps
     track: Track = field(default_factory=Track)  # tuned to the network: it gives the estimate
