@@ -40,15 +40,13 @@ def link_by_distance(scenario: Scenario, layout: Topology) -> Topology:
         f"The radio makes {counted(len(topology.i), 'link')}, "
         f"and reaches about {coverage.typical_link_range:.3g} m."
     )
-    notes = layout.notes if scenario.topology.is_given else ()  # a generator's are of its links
+    notes = _as_read(layout) if scenario.topology.is_given else ()  # a generator's are of its links
     notes += () if scenario.topology.range else (note,)
     if scenario.topology.largest_component:
         pairs = pairs.among(in_largest_component(topology))
         topology = largest_component(replace(topology, notes=notes))
     else:
-        topology = replace(
-            topology, notes=tuple(dict.fromkeys([*notes, *isolated_notes(topology)]))
-        )
+        topology = replace(topology, notes=(*notes, *isolated_notes(topology)))
     if not scenario.radio.is_shared:
         return topology
     return RadioTopology(
@@ -88,9 +86,15 @@ def set_in_motion(
     )
 
 
+def _as_read(layout: Topology) -> tuple[str, ...]:
+    """Its notes, but not on nodes without a link, since it is about to be linked anew."""
+    outdated = isolated_notes(layout)
+    return tuple(note for note in layout.notes if note not in outdated)
+
+
 def _layout_notes(scenario: Scenario, layout: Topology) -> tuple[str, ...]:
     """What was read, and the parts of it that moving nodes have no use for."""
-    notes = layout.notes
+    notes = _as_read(layout)
     if len(layout.i):
         cure = "" if scenario.topology.range else " Set topology.range to choose their reach."
         notes += (

@@ -75,6 +75,18 @@ def test_what_moving_nodes_leave_out_of_a_topology_is_named():
     assert "heights are left out" in notes
 
 
+def test_nodes_that_the_radio_links_are_not_called_unlinked():
+    graph = nx.empty_graph(2)
+    nx.set_node_attributes(graph, {0: (0, 0), 1: (20, 0)}, "pos")
+    assert "without a link" not in said(run(graph, radio=SHARED))
+    assert "without a link" not in said(run(graph, mobility={}))
+
+
+def test_moving_nodes_that_end_apart_are_told_how_long_they_were(tmp_path):
+    (tmp_path / "trace").write_text("time,node,x,y\n0,a,0,0\n9,b,1,0\n9,b,900,0\n")
+    assert "in pieces at 3 of the 6 moments" in said(run(mobility={"path": tmp_path / "trace"}))
+
+
 def test_keys_that_moving_nodes_have_no_use_for_are_named():
     notes = said(
         run(

@@ -41,9 +41,10 @@ def clock_warnings(
 
 
 def _partition_note(scenario: Scenario, trace: dict[str, Floats]) -> list[str]:
-    """A network that ends in pieces has a warning of its own."""
+    """A network that ends in pieces has a warning of its own, which is enough if it stands."""
     pieces = trace["components"][trace["time"] > scenario.measured_from]
-    if pieces[-1] > 1 or not (split := int(np.count_nonzero(pieces > 1))):
+    split = int(np.count_nonzero(pieces > 1))
+    if not split or (pieces[-1] > 1 and not scenario.mobility):
         return []
     return [
         f"The network was in pieces at {split:,} of the {len(pieces):,} moments measured. Each "
