@@ -14,6 +14,7 @@ from netsync.protocols.clocks.gpm.records import Link, Node, Settings, is_recent
 from netsync.protocols.clocks.gpm.scales import is_heard, scale_bits
 from netsync.protocols.clocks.gpm.tracking import offset_at
 from netsync.protocols.clocks.line import correction
+from netsync.protocols.wire.encodings import nearest
 
 _SHORT_TIME_BITS = 22
 _TOLERANCE_BITS = 13  # an unrelated time falls within the tolerance once in 256
@@ -22,7 +23,7 @@ _LONG_SHARE = 1 / 16  # of beacons, at random, for listeners that the sender doe
 _FEWEST_PARTS = 4
 _LONGEST_TURN = 3  # beacons, where `max_bytes` allows
 _LASTING = 6  # beacons heard
-_DENSE, _SHALLOW = 12, 3  # neighbours, and hops
+_DENSE = 6  # neighbours for each hop of depth, counting at least two
 
 
 def tolerance(settings: Settings) -> float:
@@ -44,8 +45,8 @@ def _time_step(settings: Settings) -> float:
 
 
 def _bits_below_tick(settings: Settings) -> int:
-    """A filtered reading is finer than a timestamp."""
-    return max(0, round(math.log2(settings.wire_timestamp_step / settings.wire_time_step)))
+    """An echo is about as fine as a synchronized time. Negative where the noise is many ticks."""
+    return round(math.log2(settings.wire_timestamp_step / settings.wire_time_step))
 
 
 def _echo_step(settings: Settings) -> float:
@@ -129,6 +130,10 @@ header_bits, part_bits = wire.bit_counters(Message)
 
 def plan_beacon(settings: Settings, node: Node, links: Sequence[Link], now: float) -> None:
     node.beacons += 1
+    # Rounding errors are carried over, or a steady rate would be wrong by the same in every beacon.
+    rate, step = node.rate + node.rate_carry, settings.wire_rate_step
+    node.sent_rate = step * nearest(rate / step)
+    node.rate_carry = rate - node.sent_rate
     node.is_long = node.beacons <= node.long_until or uniform(node.key, node.beacons) < _LONG_SHARE
     heard = 0
     for link in links:
@@ -136,7 +141,7 @@ def plan_beacon(settings: Settings, node: Node, links: Sequence[Link], now: floa
         heard += _is_lasting(settings, node, link, now)
 
     parts = max(_FEWEST_PARTS, (heard + _LONGEST_TURN - 1) // _LONGEST_TURN)
-    if heard > _DENSE and node.depth <= _SHALLOW:  # there, parts serve only to measure delays
+    if heard > _DENSE * max(2, node.depth):  # there, parts serve only to measure delays
         parts = 1
     room, first = 8 * settings.max_bytes - header_bits(settings, node), node.next_row
     for turn in range(len(links)):
@@ -159,6 +164,6 @@ def _is_lasting(settings: Settings, node: Node, link: Link, now: float) -> bool:
 
 def compose(settings: Settings, node: Node, link: Link, message: Message, now: float) -> None:
     message.time = message.short_time = now + correction(node, now)
-    message.rate, message.scale, message.depth = node.rate, node.scale, node.depth
+    message.rate, message.scale, message.depth = node.sent_rate, node.scale, node.depth
     message.flow, message.rate_flow = link.flow, link.rate_flow
     message.echo = message.short_echo = now + offset_at(link.track, now)

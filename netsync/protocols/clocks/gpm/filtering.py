@@ -6,7 +6,7 @@ from netsync.protocols.clocks.gpm.records import Link, Node, Settings
 from netsync.protocols.clocks.gpm.tracking import Track, innovation_deviation, observe, offset_at
 
 CONFIRMED_AFTER = 3  # samples: the third tests the line through the first two
-GATE = 4.0  # standard deviations
+GATE, _FAR = 4.0, 32.0  # standard deviations
 _RESTARTS_AFTER = 5  # outliers in a row
 
 # A mean innovation that is not zero betrays a change of rate that the noise does not explain.
@@ -38,8 +38,10 @@ def take_timestamp(settings: Settings, node: Node, link: Link, at: float, offset
         clipped = max(-GATE, min(GATE, innovation))
         link.outliers = 0 if clipped == innovation else link.outliers + 1
         is_confirmed = track.samples >= CONFIRMED_AFTER
-        if is_confirmed and link.outliers == 1 and innovation < 0:
-            return False  # a timestamp can be late by itself, but never early
+        # A timestamp can be late by itself, but never early. A real change persists, and grows.
+        is_late = innovation < (-GATE if link.outliers == 1 else -_FAR)
+        if is_confirmed and is_late and link.outliers < _RESTARTS_AFTER:
+            return False
         _learn_noise(settings, node, clipped, link.mean_innovation)
         _adapt_process_noise(link, clipped)
         if link.outliers >= (_RESTARTS_AFTER if is_confirmed else 1):

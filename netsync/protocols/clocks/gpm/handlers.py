@@ -49,7 +49,7 @@ def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) 
     shown, scale, depth = shown_correction(node, now), node.scale, node.depth
     joined = join_best_scale(settings, node, links, now)
     peers = balance(settings, node, links, now, joined)
-    reweigh(node, peers, now)
+    reweigh(settings, node, peers, now)
     slew_from(settings, node, shown, now)
     node.rounds += peers > 0
     is_settled = node.rounds >= _SYNCHRONIZED_AFTER
@@ -114,10 +114,14 @@ def _read_part(
         span = echo_span(settings, message.is_long)
         round_trip = unwrap(arrival - echo, 2 * mean_delay(node, link), span)
         take_delay(settings, node, link, message.received_at, round_trip / 2)
+    link.unanswered += 1
     if message.has_part:
         link.inflow, link.rate_inflow = message.flow, message.rate_flow
-    else:  # as if it had handed ours back, which makes the step a plain Gauss–Seidel one
+        link.turn, link.unanswered = link.unanswered, 0
+    elif link.unanswered < 2 * link.turn:  # as if it handed ours back: a Gauss–Seidel step
         link.inflow, link.rate_inflow = -link.flow, -link.rate_flow
+    else:  # it does not hear us, and a flow that only one end renews would resonate
+        link.inflow, link.rate_inflow = 0.0, 0.0
 
 
 def _read_header(

@@ -5,12 +5,15 @@ times. So one more Kalman filter follows the neighbours' time in every beacon. I
 shown and never sent, so its noise does not spread.
 """
 
+import math
+
 from netsync.protocols.clocks.gpm.filtering import GATE
 from netsync.protocols.clocks.gpm.records import Link, Node, Settings
 from netsync.protocols.clocks.gpm.tracking import innovation_deviation, observe, offset_at
 from netsync.protocols.clocks.line import correction
 
 _SHORTEST_SLEW = 0.01  # intervals
+_NOTABLE_DRIFT = 0.03  # in an interval, as a share of the timestamp noise
 _LINE_WEIGHT = 3  # the peers whose beacons count as much as the node's line
 
 
@@ -43,11 +46,17 @@ def refine(node: Node, link: Link, at: float, offset: float, deviation: float) -
     observe(noise, node.local, at, offset - link.flow)  # less the link's lasting residual
 
 
-def reweigh(node: Node, peers: int, now: float) -> None:
+def reweigh(settings: Settings, node: Node, peers: int, now: float) -> None:
     """After a step. The line has both directions of each link, so it counts more with few peers."""
     local = node.local
     gap = abs(offset_at(local, now) - node.offset)
     if gap > GATE * innovation_deviation(node.noise, local, now) or node.rounds == 0:
         local.at, local.offset, local.rate = now, node.offset, node.rate  # the network has moved
+    # Where clocks barely wander in an interval, the filter would gain nothing, and its long memory
+    # would trail the network's own corrections.
+    drift = (node.noise.wander * settings.interval + node.noise.white) * math.sqrt(
+        settings.interval
+    )
+    need = min(1.0, math.sqrt(peers) * drift / (_NOTABLE_DRIFT * node.noise.timestamp))
     is_used = node.synchronized and local.samples > 1
-    node.local_weight = peers / (peers + _LINE_WEIGHT) if is_used else 0.0
+    node.local_weight = need * peers / (peers + _LINE_WEIGHT) if is_used else 0.0

@@ -41,6 +41,8 @@ class Node(line.Node):
     beacons: int = 0
     long_until: int = 0  # the count of the last one that must be long
     is_long: bool = True
+    sent_rate: float = 0.0
+    rate_carry: float = 0.0  # what rounding has left out of the rates sent
     next_row: int = 0  # of the neighbour table: whose turn it is for a part
 
 
@@ -71,6 +73,8 @@ class Link(interface.Link):
     rate_inflow: float = 0.0
     flow: float = 0.0
     rate_flow: float = 0.0
+    unanswered: int = 0  # its beacons since the last that had a part for us
+    turn: int = 0  # its beacons between the last two that had
     served: bool = False  # our next beacon has a part for it
 
 

@@ -8,6 +8,7 @@ from netsync.protocols.clocks.gpm.records import Link, Node, Settings, is_recent
 
 UNKNOWN_SCALE = -1
 _DEEPEST = 255
+_ECHO_PATIENCE = 8  # beacons; the neighbour may never hear us
 
 
 def scale_bits(settings: Settings) -> int:
@@ -45,7 +46,9 @@ def join_best_scale(settings: Settings, node: Node, links: Sequence[Link], now: 
     """Whether that is another one than before."""
     before = node.scale
     for link in links:
-        if is_heard(settings, link, now) and link.scale != UNKNOWN_SCALE:
+        # Joining with a wrong delay would leave an error on every hop, and those add up.
+        knows_delay = node.echoes > 0 or not settings.two_way or link.beacons >= _ECHO_PATIENCE
+        if is_heard(settings, link, now) and knows_delay and link.scale != UNKNOWN_SCALE:
             node.scale = min(node.scale, link.scale)
     joined = not is_same_scale(settings, before, node.scale)
     least, most = _DEEPEST - 1, node.depth
