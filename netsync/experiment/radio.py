@@ -7,6 +7,7 @@ import numpy as np
 from netsync.core.errors import InputError
 from netsync.core.types import Floats, Indices, Mask
 from netsync.engines.engine import Traffic
+from netsync.results.fields import ClockDecentralized, Decentralized
 from netsync.results.radio import RadioReport
 from netsync.results.run import RunResult
 from netsync.scenario.radio import RadioTable
@@ -45,9 +46,7 @@ def with_power(result: RunResult, traffic: Traffic, alive: Mask) -> RunResult:
     """Each node's mean power while it was up, and the battery life that follows."""
     radio, network = result.scenario.radio, result.decentralized
     assert network is not None
-    guard_time = None
-    if radio.listening == "scheduled":  # wide enough to have missed no frame
-        guard_time = getattr(network, "neighbor_max_error_seconds", None) or 0.0
+    guard_time = _guard_time(network) if radio.listening == "scheduled" else None
     cycle = DutyCycle(radio.listening, radio.wake_interval, radio.byte_time, guard_time or 0.0)
     sending, listening, asleep = cycle.times(_activity(traffic, radio, network.access_delay))
     millijoules = radio.send_mw * sending + radio.receive_mw * listening + radio.sleep_mw * asleep
@@ -62,6 +61,13 @@ def with_power(result: RunResult, traffic: Traffic, alive: Mask) -> RunResult:
         battery_days=radio.battery_mah * radio.volts / most / 24 if most else None,
     )
     return replace(result, decentralized=network, node_power_mw=power[alive])
+
+
+def _guard_time(network: Decentralized) -> float:
+    """The worst error between neighbours, but for rare spikes such as a restarted node's."""
+    assert isinstance(network, ClockDecentralized)
+    worst, usual = network.neighbor_max_error_seconds, network.neighbor_p99_error_seconds
+    return min(worst or 0.0, 2 * (usual or 0.0))
 
 
 def _activity(traffic: Traffic, radio: RadioTable, access_delay: float | None) -> Activity:

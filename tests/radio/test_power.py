@@ -59,6 +59,14 @@ def test_better_synchronization_is_longer_life():
     assert good.decentralized.battery_days > 1.5 * bad.decentralized.battery_days
 
 
+def test_one_restart_does_not_widen_every_window():
+    keys = PAIR | {"topology": {"kind": "grid", "nodes": 9}, "duration": 4000}
+    restart = {"faults": [{"at": 4000 - 1e-3, "kind": "restart", "nodes": [8]}]}
+    calm, upset = (netsync.run(each).decentralized for each in (keys, keys | restart))
+    assert upset.neighbor_max_error_seconds > 1
+    assert upset.power_mw == pytest.approx(calm.power_mw, rel=0.05)
+
+
 def test_a_node_draws_power_only_while_it_is_up():
     result = netsync.run(ALWAYS | {"faults": [{"at": 500, "kind": "crash", "nodes": [1]}]})
     assert result.decentralized.power_mw == pytest.approx(62, rel=1e-4)
