@@ -23,7 +23,7 @@ _LONG_SHARE = 1 / 16  # of beacons, at random, for listeners that the sender doe
 _FEWEST_PARTS = 4
 _LONGEST_TURN = 3  # beacons, where `max_bytes` allows
 _LASTING = 6  # beacons heard
-_DENSE = 6  # neighbours for each hop of depth, counting at least two
+_DENSE = 4  # neighbours for each hop of depth, counting at least three
 
 
 def tolerance(settings: Settings) -> float:
@@ -141,7 +141,7 @@ def plan_beacon(settings: Settings, node: Node, links: Sequence[Link], now: floa
         heard += _is_lasting(settings, node, link, now)
 
     parts = max(_FEWEST_PARTS, (heard + _LONGEST_TURN - 1) // _LONGEST_TURN)
-    if heard > _DENSE * max(2, node.depth):  # there, parts serve only to measure delays
+    if heard > _DENSE * max(3, node.depth):  # there, parts serve only to measure delays
         parts = 1
     room, first = 8 * settings.max_bytes - header_bits(settings, node), node.next_row
     for turn in range(len(links)):
