@@ -50,8 +50,9 @@ def take_timestamp(settings: Settings, node: Node, link: Link, at: float, offset
             limit = GATE * innovation_deviation(node.noise, monitor, at)  # now inflated
             offset = max(predicted - limit, min(predicted + limit, offset))
     # A deep network's slow modes average over many clocks, so they wander less than one link does.
+    # Its filters should also stay alike, for their lags to cancel, so they ignore slight inflation.
     share = min(1.0, _SHALLOW / max(1, node.depth))
-    track.process_noise_scale = monitor.process_noise_scale * share
+    track.process_noise_scale = share * max(1.0, share * monitor.process_noise_scale)
     observe(node.noise, monitor, at, offset)
     observe(node.noise, track, at, offset)
     return link.outliers == 0 and track.samples >= CONFIRMED_AFTER
@@ -98,7 +99,7 @@ def _learn_noise(settings: Settings, node: Node, innovation: float, earlier_mean
     memory = max(_SHORTEST_MEMORY, _LONGEST_MEMORY * min(1.0, settings.wander / noise.wander))
     node.innovations = min(int(memory), node.innovations + 1)
     both = (innovation * innovation - 1) / (node.innovations + 20)
-    ratio = 4 * innovation * earlier_mean / _MEAN_DEVIATION / (node.innovations + 100)
+    ratio = 3 * innovation * earlier_mean / _MEAN_DEVIATION / (node.innovations + 100)
     noise.timestamp = _within_range(noise.timestamp * math.exp(both), settings.timestamp_noise)
     # A run of equal readings must not make the next tick, or a float's last digit, an outlier.
     resolution = max(settings.wire_timestamp_step / 3, abs(node.anchor) * _FLOAT_PRECISION)

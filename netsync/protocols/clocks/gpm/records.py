@@ -18,7 +18,7 @@ class Settings(line.Settings):
 
 @dataclass(slots=True)
 class Node(line.Node):
-    """Its line is the solver's iterate, which beacons carry. The time shown is in `output`."""
+    """Its line is the solver's iterate, which beacons carry. `output` makes the time shown."""
 
     # The time scale that it follows.
     scale: int = 0  # its name; the lowest wins
