@@ -60,8 +60,8 @@ class RadioTable(Table):
     sleep_mw: NonNegative = 0.066
     """Power while asleep, in milliwatts."""
     listening: Literal["always", "scheduled", "low-power"] = "always"
-    """When the receiver is on: with `[clocks]`, by default `scheduled`. This decides the power,
-    and changes no message's fate."""
+    """When the receiver is on. By default `scheduled` with `[clocks]`, and else `always`. This
+    decides the power, and changes no message's fate."""
     wake_interval: Span = 0.125
     """How often a node that is not `always` listening wakes to look for traffic."""
     battery_mah: Positive = 2500.0

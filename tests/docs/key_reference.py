@@ -43,9 +43,10 @@ def sections(schema, table, name="", heading="Top level"):
             inner += sections(schema, schema["$defs"][reference.split("/")[-1]], dotted, title)
             continue
         default = "required" if key in table.get("required", ()) else ""
-        if field.get("default", {}) != {}:
-            default = f"`{json.dumps(field['default'])}`"
         meaning = " ".join(field["description"].split())
+        # Where the default depends on other keys, the meaning gives it.
+        if field.get("default", {}) != {} and "By default" not in meaning:
+            default = f"`{json.dumps(field['default'])}`"
         lines.append(f"| `{key}` | {kind_of(field)} | {default} | {meaning} |")
     return lines + inner
 
