@@ -37,14 +37,17 @@ def test_a_wheel_brings_its_scenarios_templates_and_types(site, tmp_path):
 
 
 def test_compiled_code_is_cached_until_a_handler_changes(site):
-    def log():
-        return run_installed(site, *SHORT, "--engine", "compiled", NUMBA_DEBUG_CACHE="1").stdout
+    def saves():
+        """When each file of the cache was written, after a run."""
+        run_installed(site, *SHORT, "--engine", "compiled")
+        return {file: file.stat().st_mtime_ns for file in site.rglob("handle_events*.nbc")}
 
-    assert "data saved" in log()
-    assert "data saved" not in log()
+    first = saves()
+    assert len(first) == 1
+    assert saves() == first
     with (site / "netsync" / "protocols" / "neighbors.py").open("a") as helper:
         helper.write("_FEWEST_MISSES = 9\n")
-    assert "data saved" in log()
+    assert len(saves()) == 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="relies on XDG_CACHE_HOME")
@@ -57,4 +60,4 @@ def test_it_compiles_where_no_cache_can_be_written(site, tmp_path):
         tmp_path / "site", *SHORT, "--engine", "compiled", XDG_CACHE_HOME=str(blocked)
     )
     assert json.loads(finished.stdout)["engine"] == "compiled"
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))

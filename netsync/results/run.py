@@ -167,7 +167,7 @@ class RunResult(RunSummary, Plottable):
             "measurements": self.measurements.columns(),
         }
         if self.node_power_mw is not None:
-            tables["nodes"]["power_mw"] = self.node_power_mw
+            tables["power"] = {"node": labels, "power_mw": self.node_power_mw}
         if self.positions is not None:
             axes = dict(zip("xyz", self.positions.T, strict=False))
             tables["positions"] = {"node": labels, **axes}

@@ -55,7 +55,7 @@ def load_run(folder: Path) -> RunResult:
         "centralized_phases": tables.of_nodes("centralized", required=True),
         "decentralized_phases": tables.of_nodes("decentralized", required=simulated),
         "positions": tables.positions(),
-        "node_power_mw": tables.of_nodes("power_mw"),
+        "node_power_mw": tables.power(),
         "trace": tables.columns("trace.csv", traced) if simulated else None,
         "replay": tables.replay(),
         "events": tables.events(),
@@ -147,6 +147,11 @@ class _Tables:
             return None
         rows = read_columns(path, (), ("i", "j"))
         return IndexedGraph(self._labels, *self._ends(rows, path.name))
+
+    def power(self) -> Floats | None:
+        if not (self._folder / "power.csv").exists():
+            return None
+        return self._numbers(self._by_node("power.csv", "power_mw"), "power.csv", "power_mw")
 
     def positions(self) -> Floats | None:
         if not (self._folder / "positions.csv").exists():

@@ -96,6 +96,7 @@ def test_running_clocks_are_drawn_in_time_units(tmp_path):
         "error-by-hops",
         "network",
         "network-centralized",
+        "power",
     ]
     microseconds = 1e6 * result.trace["rms_error_seconds"]
     late = figures["error-after-warmup"].axes[0]

@@ -29,7 +29,7 @@ def test_the_figures_show_the_loss_asked_for_and_the_hub_as_hungriest():
     assert bar.get_width() == pytest.approx(0.3, abs=0.06)
     scale = result.plot("power", ax=Figure().subplots()).figure.axes[-1]
     assert scale.get_ylim() == (0, result.decentralized.max_power_mw)
-    assert result.to_dataframe().set_index("node")["power_mw"].idxmax() == 0
+    assert result.to_dataframe("power").set_index("node")["power_mw"].idxmax() == 0
     assert "battery would last" in describe_run(result).finding
 
 
