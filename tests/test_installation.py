@@ -54,8 +54,8 @@ def test_compiled_code_is_cached_until_a_handler_changes(site):
 def test_it_compiles_where_no_cache_can_be_written(site, tmp_path):
     # A file in the way stops root too, which permissions would not.
     shutil.copytree(site, tmp_path / "site", ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = tmp_path / "site" / "netsync" / "engines" / "__pycache__"
-    blocked.touch()
+    for package in ("engines", "engines/rules"):
+        (blocked := tmp_path / "site" / "netsync" / package / "__pycache__").touch()
     finished = run_installed(
         tmp_path / "site", *SHORT, "--engine", "compiled", XDG_CACHE_HOME=str(blocked)
     )
