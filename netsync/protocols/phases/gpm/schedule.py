@@ -43,7 +43,9 @@ def inertia(node: Node) -> float:
 def grow_older(settings: Settings, node: Node, links: Sequence[Link]) -> None:
     """Count hops, not time, so that loss and delay slow the schedule as they slow the news."""
     lifted = is_lifted(settings, node)
-    step = 1.0 if lifted else _FLAT_AGEING
+    # Coarse lifted messages can hide a slow motion, which then shows in the last stage.
+    is_far_off = node.tolerance > 0 and node.activity > _LIFTED_TOLERANCE
+    step = 1.0 if lifted or is_far_off else _FLAT_AGEING
     ages, count = 0.0, 0
     for link in links:
         if link.used:
