@@ -36,19 +36,15 @@ def _append(log: Any, row: Any) -> None:
     log[0] = used + len(row)
 
 
-def _blank_message(sim: Any) -> Any:
-    return sim.blank_message
-
-
-def _blank_link(sim: Any) -> Any:
-    return sim.blank_link
+def _fresh(blank: Any) -> Any:
+    """Here a blank is itself a record, which the assignment copies."""
+    return blank
 
 
 _BACK_END = {
     "schedule": calendar.schedule,
     "reschedule": calendar.reschedule,
-    "blank_message": _blank_message,
-    "blank_link": _blank_link,
+    "fresh": _fresh,
     "append": _append,
 }
 

@@ -8,6 +8,7 @@ from netsync.engines.deployment import Features
 from netsync.engines.rules import bindings, independent, mac, motion, node
 from netsync.protocols import wire
 from netsync.protocols.interface import Protocol
+from netsync.protocols.wire.layout import layout_of
 
 _RULES = bindings.__package__ or ""
 
@@ -24,6 +25,7 @@ class Rules:
             **{name: getattr(protocol, name) for name in handlers},
             **(codec._asdict() if codec else {"size": protocol.size}),
             "ENCODED": codec is not None,
+            "HAS_PARTS": codec is not None and bool(layout_of(protocol.message).part),
             "send_broadcast": mac.enqueue if features.shared_medium else independent.send_at_once,
         }
         self._scopes: dict[str, dict[str, Any]] = {}

@@ -1,7 +1,7 @@
 """The SimPy back end: each event is a SimPy event, and the state is plain Python objects."""
 
 from itertools import repeat
-from operator import attrgetter
+from operator import attrgetter, call
 from types import MethodType, SimpleNamespace
 from typing import Any
 
@@ -36,7 +36,12 @@ class SimpyEngine(Engine):
         self._env = simpy.Environment()
         self._observations = 0
         self._sim = sim = Simulation()
-        members = {"discarded": SimpleNamespace(), **{name: [] for name in LOGS}}
+        members = {
+            "discarded": SimpleNamespace(),
+            "blank_message": deployment.protocol.message,
+            "blank_link": deployment.protocol.link,
+            **{name: [] for name in LOGS},
+        }
         for name, member in (members | deployment.initial_state()).items():
             setattr(sim, name, _as_objects(member))
 
@@ -48,8 +53,7 @@ class SimpyEngine(Engine):
         self._switch_on(0, deployment.network.node_count, 0.0)
 
     def _back_end(self, callbacks: dict[int, Any]) -> dict[str, Any]:
-        enqueue, protocol = self._env.schedule, self.deployment.protocol
-        message, link = protocol.message, protocol.link
+        enqueue = self._env.schedule
 
         def schedule(sim: Simulation, delay: float, kind: int, node: int) -> _Event:
             event: _Event = _Event()
@@ -64,8 +68,7 @@ class SimpyEngine(Engine):
         return {
             "schedule": schedule,
             "reschedule": reschedule,
-            "blank_message": lambda sim: message(),
-            "blank_link": lambda sim: link(),
+            "fresh": call,
             "append": list.append,
         }
 

@@ -6,7 +6,7 @@ constant, so Numba leaves out the code of those that are off.
 """
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from netsync.engines.rules.state import Device, Event, Log, Simulation
 from netsync.protocols.interface import Action, Link, Node, Settings, StampedMessage
@@ -16,8 +16,10 @@ SHARED_MEDIUM = False
 MOVING = False
 LEARNS_NEIGHBORS = False  # a node's table starts empty
 ENCODED = False  # the protocol's messages declare a wire format
+HAS_PARTS = False  # and that has a part for single neighbours
 LOGS_EVENTS = False
 
+Record = TypeVar("Record")
 Rule: TypeAlias = Callable[[Simulation, Event], None]
 
 KINDS: list[tuple[Rule, str | None]] = []
@@ -42,11 +44,8 @@ def reschedule(sim: Simulation, event: Event, delay: float, kind: int) -> None:
     raise NotImplementedError
 
 
-def blank_message(sim: Simulation) -> StampedMessage:
-    raise NotImplementedError
-
-
-def blank_link(sim: Simulation) -> Link:
+def fresh(blank: Callable[[], Record]) -> Record:
+    """A record with its defaults, from `sim.blank_message` or `sim.blank_link`."""
     raise NotImplementedError
 
 

@@ -2,14 +2,15 @@
 
 from netsync.engines.rules.bindings import (
     ENCODED,
+    HAS_PARTS,
     LEARNS_NEIGHBORS,
     LOGS_EVENTS,
     RUNNING_CLOCKS,
-    blank_message,
     compose,
     copy_header,
     encode_header,
     encode_part,
+    fresh,
     has_part,
     size,
 )
@@ -41,14 +42,14 @@ def write_message(sim: Simulation, event: Event, sender: Device, slot: int, now:
         slot = slot_for_composing(sim, sender, int(event.node))
     node, link = sim.nodes[sender.address], sim.links[slot]
     event.sender = sender.address
-    event.message = blank_message(sim)
+    event.message = fresh(sim.blank_message)
     if RUNNING_CLOCKS:
         event.sent_at = now
     if not ENCODED:
         _compose(sim, node, link, event.message, now)
         return
     # With a wire format, all read the same header, and only some have a part of their own.
-    is_chosen = has_part(sim.settings, node, link)
+    is_chosen = HAS_PARTS and has_part(sim.settings, node, link)
     if is_chosen or not sim.has_header:
         _compose(sim, node, link, event.message, now)
         encode_part(sim.settings, node, link, event.message, is_chosen)

@@ -1,6 +1,6 @@
 """Neighbour tables that nodes fill by hearing, where links move or work one way."""
 
-from netsync.engines.rules.bindings import blank_link
+from netsync.engines.rules.bindings import fresh
 from netsync.engines.rules.state import NOBODY, Device, Simulation
 
 
@@ -49,7 +49,7 @@ def _spare_slot(sim: Simulation, address: int) -> int:
 
 def _assign(sim: Simulation, slot: int, address: int) -> None:
     sim.neighbors[slot].address = address
-    sim.links[slot] = blank_link(sim)
+    sim.links[slot] = fresh(sim.blank_link)
     sim.links[slot].neighbor = address
 
 

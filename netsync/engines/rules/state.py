@@ -1,6 +1,7 @@
 """All that the rules read and write. A protocol sees only its own `nodes` and `links`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -206,6 +207,8 @@ class Simulation:
     losses: list[int]  # by cause
     discarded: Event  # takes the messages that are lost as they leave
     event_log: Log
+    blank_message: Callable[[], StampedMessage]
+    blank_link: Callable[[], Link]
 
     # A wire format.
     header: StampedMessage  # of the broadcast that is leaving, once `has_header`
