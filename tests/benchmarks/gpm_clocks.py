@@ -5,16 +5,19 @@ from functools import cache
 
 import numpy as np
 
+import netsync
 from tests.benchmarks.clock_harness import (
+    CENTRE,
     FRAME_OVERHEAD,
     GRAPHS,
     REPORTED_SEEDS,
     errors_over_time,
+    interval_for,
     measure,
     steady_run,
 )
 from tests.benchmarks.clock_protocols import heading, row
-from tests.benchmarks.clock_rivals import GEOMETRIC, GRID, LINE, saved
+from tests.benchmarks.clock_rivals import CASES, GEOMETRIC, GRID, LINE, RIVALS, saved
 
 GPM = {"protocol.name": "gpm"}
 TOLD = {
@@ -22,6 +25,10 @@ TOLD = {
     "timestamp noise told 10 times too large": {"clocks.assumed.timestamp_noise": "10 us"},
     "wander told 10 times too small": {"clocks.assumed.wander_ppm": 0.0001},
     "wander told 10 times too large": {"clocks.assumed.wander_ppm": 0.01},
+    "timestamp noise told too small, and wander too large": {
+        "clocks.assumed.timestamp_noise": "0.1 us",
+        "clocks.assumed.wander_ppm": 0.01,
+    },
 }
 LATE = {
     f"1% of timestamps late by {mean}": {"clocks.outliers": 0.01, "clocks.outlier_delay": mean}
@@ -61,6 +68,30 @@ def delay(seeds):
         row(name, *(outcome(GRID, seeds, **keys | each).rms for each in told))
 
 
+def power(seeds):
+    """`gpm` gets no more power than the thriftier of its two best rivals at their best settings."""
+    heading("geometric", "protocol", "interval, s", "power, µW", "error, µs")
+    for name in ("geometric, shared medium", "geometric, walking"):
+        world, rivals, spent = CASES[name].world, saved()[name]["rivals"], []
+        for rival in ("pulsesync", "gtsp"):
+            found = rivals[rival]
+            contender = world | RIVALS[rival][0] | found["settings"]
+            spent.append(microwatts(contender, found["interval"], seeds[:3]))
+            row(name.split(", ")[1], f"`{rival}`", found["interval"], spent[-1], found["rms"])
+        interval = interval_for(GEOMETRIC, world | GPM, seeds[0])
+        while (own := microwatts(world | GPM, interval, seeds[:3])) > min(spent):
+            interval *= 1.01 * own / min(spent)
+        error = measure(GEOMETRIC, world | GPM, seeds, interval).rms
+        row(name.split(", ")[1], "`gpm`", interval, own, error)
+
+
+def microwatts(contender, interval, seeds):
+    settings = {key: value for key, value in contender.items() if value not in (CENTRE, None)}
+    runs = (steady_run(GEOMETRIC, "gpm", seed, interval) for seed in seeds)
+    results = (netsync.run(keys, settings, engine="compiled") for keys in runs)
+    return 1e3 * np.mean([result.decentralized.power_mw for result in results])
+
+
 def start(seeds, limit=1.2e-6, skipped=100, intervals=240):
     heading("100×100 grid", "median", "least", "most")
     settled = []
@@ -70,10 +101,12 @@ def start(seeds, limit=1.2e-6, skipped=100, intervals=240):
         errors = errors_over_time(keys, GPM)[1].std(axis=1)
         above = np.flatnonzero(errors >= limit).max(initial=-1) + 1
         settled.append(skipped + (above + 1) * (intervals - skipped) / len(errors))
-    row("intervals until it stays under 1.2 µs", np.median(settled), min(settled), max(settled))
+    found = np.median(settled), min(settled), max(settled)
+    cells = (each if each <= intervals else f"over {intervals}" for each in found)
+    row("intervals until it stays under 1.2 µs", *cells)
 
 
-TABLES = {each.__name__: each for each in (steady, noise, delay, start)}
+TABLES = {each.__name__: each for each in (steady, noise, delay, power, start)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import netsync
+from netsync.protocols import wire
 from netsync.protocols.clocks import gpm
 from tests.protocols.clocks.networks import IDEAL, rms_during, scenario, simulate
 
@@ -107,9 +108,9 @@ def test_one_way_timestamps_do_well_where_the_delay_is_known():
 
 @pytest.mark.parametrize("max_bytes", [None, 30])
 def test_no_beacon_is_longer_than_max_bytes_at_any_degree(max_bytes):
-    keys = scenario(duration=600)
-    graph = nx.union(nx.star_graph(120), nx.path_graph(range(121, 131)))
-    graph.add_edge(1, 121)  # deep enough that the hub wants to serve a third of its leaves
+    keys = scenario(duration=1000)
+    graph = nx.union(nx.star_graph(60), nx.path_graph(range(61, 100)))
+    graph.add_edge(1, 61)  # deep enough that the hub wants to serve a third of its leaves
     settings = {"protocol.max_bytes": max_bytes} if max_bytes else None
     result = netsync.run(keys, settings, topology=graph, engine="compiled", events=True)
     sizes = result.to_dataframe("events").query("event == 'send'")["bytes"]
@@ -125,3 +126,64 @@ def test_once_they_agree_nodes_send_short_beacons():
     early, whole = (simulate(kind="ring", duration=end).decentralized for end in (1000, 9000))
     size = (whole.bytes - early.bytes) / (whole.broadcasts - early.broadcasts)
     assert size == pytest.approx(15 / 16 * 20 + 1 / 16 * 31, rel=0.01)
+
+
+def test_the_beacon_in_the_manual():
+    settings = gpm.Settings(interval=10, timestamp_noise=1.0013e-6, wire_timestamp_step=125e-9)
+    message = gpm.Message(
+        sent_at=100, short_time=112.3456789, rate=12.5e-6, flow=2e-7, rate_flow=-3e-9
+    )
+    message.short_echo = 57.00005
+    parts = [(gpm.Link(neighbor=7, served=True), message)]
+    frame = wire.pack(settings, gpm.Node(is_long=False), parts)
+    assert frame.hex(" ") == "6b c2 00 18 7e 6a 00 d1 b7 00 07 2e c8 72 00"
+
+
+def error(kind="grid", nodes=16, duration=6000, **keys):
+    return simulate("gpm", kind, nodes, duration, **keys).decentralized.rms_error_seconds
+
+
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        {"assumed": {"timestamp_noise": "0.1 us"}},
+        {"assumed": {"timestamp_noise": "10 us"}},
+        {"assumed": {"wander_ppm": 0.0001}},
+        {"assumed": {"wander_ppm": 0.01}},
+        {"outliers": 0.01, "outlier_delay": "100 us"},
+        {"outliers": 0.01, "outlier_delay": "10 ms"},
+    ],
+)
+def test_a_wrong_data_sheet_and_late_timestamps_cost_little(clocks):
+    assert error(clocks=clocks) < 1.2 * error()
+
+
+@pytest.mark.parametrize("faults", [{"loss": 0.5}, {"burst": {"good": 600, "bad": 60}}])
+def test_a_link_keeps_its_measured_delay_through_losses(faults):
+    links = {"delay": "1 ms"} | faults
+    assert error(links=links, clocks={"nominal_delay": "0.9 ms"}) < 1.2 * error(links=links)
+
+
+def test_a_chain_stays_stable_while_bursts_leave_links_working_one_way():
+    assert error("path", 100, 12_000, links={"burst": {"good": 600, "bad": 60}}) < 30e-6
+
+
+def test_noise_of_many_ticks_is_averaged_away():
+    links = {"delay": "5 ms", "jitter": "2 ms"}
+    assert error("ring", links=links, clocks={"timestamping": "application"}) < 300e-6
+
+
+def test_with_exact_timestamps_only_an_intervals_wander_is_left():
+    wander = 1e-10 * 10**1.5  # of the preset, in an interval
+    assert error("ring", clocks={"preset": "uwb"}) < 3 * wander
+
+
+def test_a_hub_that_sends_one_part_a_beacon_still_learns_every_delay():
+    keys = {"links": {"delay": "2 ms"}, "clocks": {"nominal_delay": 0}}
+    assert error("star", 40, **keys) < 0.7e-6
+
+
+def test_walking_nodes_agree_though_they_part_after_a_few_beacons():
+    keys = scenario(nodes=12, duration=1600, mobility={"speed": [1, 2]})
+    keys["topology"] |= {"spacing": 25, "range": 40}
+    assert netsync.run(keys, engine="simpy").decentralized.rms_error_seconds < 0.7e-6

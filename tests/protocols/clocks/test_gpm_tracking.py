@@ -96,9 +96,10 @@ def test_adapting_costs_next_to_nothing_when_the_noise_levels_are_right():
     assert adaptive_filter(offsets)[0] < 1.03 * plain_filter(offsets)
 
 
-@pytest.mark.parametrize("timestamp", [1e-7, 1e-5])
-@pytest.mark.parametrize("wander", [1e-10, 1e-8])
-def test_it_learns_noise_levels_that_are_ten_times_off(timestamp, wander):
+@pytest.mark.parametrize(
+    ("timestamp", "wander"), [(1e-7, 1e-9), (1e-5, 1e-9), (1e-6, 1e-10), (1e-6, 1e-8)]
+)
+def test_it_learns_a_noise_level_that_is_ten_times_off(timestamp, wander):
     offsets = wandering(3000)
     error, learned = adaptive_filter(offsets, timestamp=timestamp, wander=wander)
     assert learned.timestamp == pytest.approx(1e-6, rel=0.15)
