@@ -78,7 +78,7 @@ def engine_rate(name, deployment, intervals):
     started = time.perf_counter()
     while not engine.advance(intervals):
         pass
-    return engine.traffic.deliveries / (time.perf_counter() - started)
+    return engine.traffic.deliveries.sum() / (time.perf_counter() - started)
 
 
 def rates():
