@@ -35,7 +35,7 @@ def configure_protocol(
     table, for_clocks = scenario.protocol, scenario.clocks is not None
     protocol = inputs.protocol or find_protocol(table.name, for_clocks=for_clocks)
     require_model(protocol, for_clocks=for_clocks)
-    accepted = [field.name for field in fields(protocol.settings)]
+    accepted = [field.name for field in fields(protocol.settings) if field.init]
     for key, field in ProtocolTable.model_fields.items():
         if not has_key(protocol, key) and getattr(table, key) != field.default:
             raise InputError(
@@ -61,7 +61,7 @@ def configure_protocol(
 
 def has_key(protocol: Protocol, key: str) -> bool:
     """Whether it has a use for a key under `[protocol]`, such as "root" or "options.gain"."""
-    accepted = [field.name for field in fields(protocol.settings)]
+    accepted = [field.name for field in fields(protocol.settings) if field.init]
     return key.removeprefix("options.") in accepted or key in _FOR_EVERY_PROTOCOL
 
 

@@ -10,7 +10,13 @@ from dataclasses import dataclass
 
 from netsync.core.errors import InputError
 from netsync.protocols.clocks.gpm import records
-from netsync.protocols.clocks.gpm.beacons import Message, compose, header_bits, part_bits
+from netsync.protocols.clocks.gpm.beacons import (
+    Message,
+    compose,
+    echo_widths,
+    header_bits,
+    part_bits,
+)
 from netsync.protocols.clocks.gpm.handlers import on_message, on_start, on_timer
 from netsync.protocols.clocks.gpm.output import estimate
 from netsync.protocols.clocks.gpm.records import Link, Node
@@ -20,6 +26,7 @@ from netsync.protocols.interface import Protocol
 @dataclass
 class Settings(records.Settings):
     def __post_init__(self) -> None:
+        self.echo_step, self.echo_bits, self.short_echo_bits = echo_widths(self)
         least = (header_bits(self, Node()) + part_bits(self, Node(), Link()) + 7) // 8
         if self.max_bytes < least:
             raise InputError(

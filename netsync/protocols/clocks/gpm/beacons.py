@@ -40,30 +40,33 @@ def echo_span(settings: Settings, is_long: bool) -> float:
     return math.ldexp(_echo_step(settings), bits)
 
 
+def echo_widths(settings: Settings) -> tuple[float, int, int]:
+    """An echo's step, and its bits in a long beacon and in a short one. Settings keep them."""
+    # It is about as fine as a synchronized time, which is coarser where the noise is many ticks.
+    below_tick = round(math.log2(settings.wire_timestamp_step / settings.wire_time_step))
+    step = math.ldexp(settings.wire_timestamp_step, -below_tick)
+    # Its span must divide a timestamp's, since the sender knows our clock only modulo that.
+    bits = min(settings.wire_timestamp_bits + below_tick, settings.wire_duration_bits)
+    # A short one covers the noise, an interval's wander, and a path that changes by some 100 m.
+    drift = (settings.wander * settings.interval + settings.white) * math.sqrt(settings.interval)
+    span = max(128 * settings.timestamp_noise, 64 * drift, 4e-6)
+    return step, bits, min(bits, math.ceil(math.log2(span / step)))
+
+
 def _time_step(settings: Settings) -> float:
     return settings.wire_time_step
 
 
-def _bits_below_tick(settings: Settings) -> int:
-    """An echo is about as fine as a synchronized time. Negative where the noise is many ticks."""
-    return round(math.log2(settings.wire_timestamp_step / settings.wire_time_step))
-
-
 def _echo_step(settings: Settings) -> float:
-    return math.ldexp(settings.wire_timestamp_step, -_bits_below_tick(settings))
+    return settings.echo_step
 
 
 def _echo_bits(settings: Settings) -> int:
-    """Its span must divide a timestamp's, since the sender knows our clock only modulo that."""
-    widest = settings.wire_timestamp_bits + _bits_below_tick(settings)
-    return min(widest, settings.wire_duration_bits)
+    return settings.echo_bits
 
 
 def _short_echo_bits(settings: Settings) -> int:
-    """For the noise, an interval's wander, and a path that changes by some hundred metres."""
-    drift = (settings.wander * settings.interval + settings.white) * math.sqrt(settings.interval)
-    span = max(128 * settings.timestamp_noise, 64 * drift, 4e-6)
-    return min(_echo_bits(settings), math.ceil(math.log2(span / _echo_step(settings))))
+    return settings.short_echo_bits
 
 
 def _flow_bits(settings: Settings) -> int:

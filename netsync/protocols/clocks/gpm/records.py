@@ -14,6 +14,10 @@ FORGETS_AFTER = 8.5  # silent intervals
 class Settings(line.Settings):
     two_way: bool = True
     max_bytes: int = 116
+    # These follow from the others, and would be dear to work out for each message.
+    echo_step: float = field(default=0.0, init=False)
+    echo_bits: int = field(default=0, init=False)
+    short_echo_bits: int = field(default=0, init=False)
 
 
 @dataclass(slots=True)
