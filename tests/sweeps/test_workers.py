@@ -49,7 +49,9 @@ def cluster():
 def spread(request):
     if request.param == "two jobs":
         return {"jobs": 2}
-    return {"scheduler": request.getfixturevalue("cluster").scheduler_address}
+    cluster = request.getfixturevalue("cluster")
+    cluster.wait_for_workers(2)  # an earlier test may have killed one
+    return {"scheduler": cluster.scheduler_address}
 
 
 def test_the_table_is_that_of_one_job_even_if_a_worker_is_killed_midway(tmp_path, spread):
