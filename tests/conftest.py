@@ -1,3 +1,5 @@
+import compileall
+import gc
 import json
 import os
 import sys
@@ -13,6 +15,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+# The tests already fill every core, and threads of linear algebra would only fight over them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # so that no process has to compile the package again
+        compileall.compile_dir(ROOT / "netsync", quiet=2)
+    gc.set_threshold(100_000)  # with Numba and pandas loaded, each search for cycles is slow
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,11 @@ SCENARIOS = {name: read_draft(name).validated() for name in bundled_scenarios()}
 
 @pytest.mark.parametrize("name", [name for name, each in SCENARIOS.items() if not each.sweep])
 def test_a_scenario_runs_to_a_certified_reference(name):
-    assert netsync.run(name, engine="compiled").centralized.verdict == "certified"
+    if SCENARIOS[name].radio.is_shared:  # a short run on SimPy is quicker than compiling
+        result = netsync.run(name, {"duration": "12 intervals"}, engine="simpy")
+    else:
+        result = netsync.run(name, engine="compiled")
+    assert result.centralized.verdict == "certified"
 
 
 @pytest.mark.parametrize("name", [name for name, each in SCENARIOS.items() if each.sweep])

@@ -3,6 +3,7 @@
 import csv
 import os
 import signal
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -48,6 +49,7 @@ def _on_start(settings, node, links, now):
         if settings.mischief == "die":
             if settings.marker:
                 Path(settings.marker).touch()
+            time.sleep(0.5)  # Dask does not restart a worker that dies the moment it has joined
             os.kill(os.getpid(), signal.SIGKILL)
     return gpm_plain.on_start(settings, node, links, now)
 

@@ -15,7 +15,7 @@ import psutil
 import pytest
 import tomli_w
 from distributed import Client, LocalCluster
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import netsync
 from netsync.core.errors import InputError
@@ -50,7 +50,7 @@ def spread(request):
     if request.param == "two jobs":
         return {"jobs": 2}
     cluster = request.getfixturevalue("cluster")
-    cluster.wait_for_workers(2)  # an earlier test may have killed one
+    cluster.wait_for_workers(2, timeout=60)  # an earlier test may have killed one
     return {"scheduler": cluster.scheduler_address}
 
 
@@ -88,12 +88,14 @@ def test_workers_need_no_file(tmp_path, spread):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_linear_algebra_has_one_thread(jobs):
+def test_linear_algebra_has_one_thread(jobs, monkeypatch):
     def size(settings, node, links):
         return max(pool["num_threads"] for pool in threadpool_info())
 
     keys = varying({}, trials=2, duration=1)
-    table = netsync.sweep(keys, protocol=replace(MISCHIEVOUS, size=size), jobs=jobs)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    with threadpool_limits(2):
+        table = netsync.sweep(keys, protocol=replace(MISCHIEVOUS, size=size), jobs=jobs)
     assert list(table["decentralized.bytes"]) == list(table["decentralized.broadcasts"]) == [9, 9]
 
 

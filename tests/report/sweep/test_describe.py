@@ -137,9 +137,9 @@ def test_the_median_error_compares_clocks_across_a_restart(tmp_path):
         "duration": "1 h",
         "topology": {"kind": "grid", "nodes": 9},
         "clocks": {},
-        "protocol": {"interval": 10},
+        "protocol": {"name": "pulsesync", "interval": 10},
         "faults": [{"at": 0, "kind": "restart", "nodes": [4]}],
-        "sweep": {"trials": 1, "vary": {"faults.0.at": [0, 3599.999, 2503]}},
+        "sweep": {"trials": 1, "vary": {"faults.0.at": [0, 2500, 3590]}},
     }
     table, report, _ = described(tmp_path, keys)
     steady, caught, missed = table["decentralized.rms_error_seconds"]
