@@ -37,17 +37,21 @@ def test_a_wheel_brings_its_scenarios_templates_and_types(site, tmp_path):
 
 
 def test_compiled_code_is_cached_until_a_handler_changes(site):
-    def saves():
-        """When each file of the cache was written, after a run."""
-        run_installed(site, *SHORT, "--engine", "compiled")
-        return {file: file.stat().st_mtime_ns for file in site.rglob("handle_events*.nbc")}
+    def is_cached():
+        script = (
+            "from netsync.engines import deployment, kernels\n"
+            "from netsync.protocols.phases.gpm_plain import PROTOCOL\n"
+            "print(kernels.kernels_for(PROTOCOL, deployment.Features()).are_ready)"
+        )
+        command = [sys.executable, "-c", script]
+        env = {**os.environ, "PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}
+        return subprocess.check_output(command, cwd=site, env=env, text=True) == "True\n"
 
-    first = saves()
-    assert len(first) == 1
-    assert saves() == first
+    run_installed(site, *SHORT, "--engine", "compiled")
+    assert is_cached()
     with (site / "netsync" / "protocols" / "neighbors.py").open("a") as helper:
         helper.write("_FEWEST_MISSES = 9\n")
-    assert len(saves()) == 2
+    assert not is_cached()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="relies on XDG_CACHE_HOME")

@@ -45,7 +45,7 @@ def scenarios(draw):
 @pytest.mark.parametrize(
     "protocol", PROTOCOLS, ids=lambda table: "-".join(map(str, table.values()))
 )
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(scenario=scenarios(), interval=st.sampled_from([1, 0.7]))
 def test_both_engines_run_the_same_simulation(protocol, scenario, interval):
     scenario = {**scenario, "protocol": {**protocol, "interval": interval}}

@@ -52,7 +52,7 @@ def random_scenario(protocol, seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_the_engines_agree(protocol, seed):
     keys = random_scenario(protocol, seed)

@@ -20,7 +20,7 @@ def random_scenario(protocol, medium, moving, seed):
     motion = {"speed": pick([1, 2], [50, 300]), "pause": pick(0, 0.2), "neighbors": pick(3, 32)}
     return {
         "seed": seed,
-        "duration": 1.5,
+        "duration": 2,
         "topology": {"kind": pick("grid", "geometric"), "nodes": 9, "spacing": pick(None, 30, 80)},
         "mobility": motion if moving else None,
         "radio": {"medium": medium, "queue": pick(1, 8), "shadowing_db": pick(0, 6)},
@@ -32,7 +32,7 @@ def random_scenario(protocol, medium, moving, seed):
             "asymmetry": pick(0, 0.001),
             "frame_bytes": pick(None, 8),
         },
-        "protocol": {"name": protocol, "interval": pick(0.02, 0.1, 0.1)},  # short enough to collide
+        "protocol": {"name": protocol, "interval": pick(0.02, 0.1)},  # short enough to collide
         "centralized": {"method": "kalman"},
         "faults": pick([], faults + cuts),
         "churn": pick(None, {"uptime": 1, "downtime": 0.01}),

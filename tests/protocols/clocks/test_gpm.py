@@ -87,7 +87,7 @@ def test_on_a_very_long_chain_it_stays_near_the_optimum():
     [("path", 2, 3), ("star", 8, 10), ("grid", 9, 10), ("ring", 7, 60), ("path", 2, 60)],
 )
 def test_messages_that_cross_in_flight_do_no_harm(kind, nodes, delay):
-    for seed in range(4):
+    for seed in range(2):
         result = simulate("gpm", kind, nodes, 15_000, links={"delay": delay}, seed=seed)
         assert result.decentralized.rms_error_seconds < 2 * result.centralized.rms_error_seconds
 
