@@ -97,9 +97,6 @@ class Engine(ABC):
     def estimates(self, time: float) -> Floats:
         return self.observe(time)[1]
 
-    def readings(self, time: float) -> Floats:
-        return self.observe(time)[0]
-
     def take_timestamps(self) -> NDArray[np.void]:
         """With running clocks, a record of `TIMESTAMP_COLUMNS` for each delivery of the last
         `advance`. The wire format has not rounded them, and propagation time is taken out."""

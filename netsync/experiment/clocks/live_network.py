@@ -22,14 +22,12 @@ class LiveNetwork:
     def __init__(self, topology: Topology, health: Health, root: int = 0) -> None:
         """With moving nodes, `topology` is that of the moment."""
         self.kept = np.flatnonzero(health.alive)
-        self.links = np.flatnonzero(health.working_in(topology))
+        links = np.flatnonzero(health.working_in(topology))
         self.all_positions = topology.positions  # of the dead nodes too
         place = np.cumsum(health.alive) - 1
         self._chosen_root = place[root] if health.alive[root] else None
         labels = [topology.nodes[k] for k in self.kept.tolist()]
-        self.graph = IndexedGraph(
-            labels, place[topology.i[self.links]], place[topology.j[self.links]]
-        )
+        self.graph = IndexedGraph(labels, place[topology.i[links]], place[topology.j[links]])
 
     @cached_property
     def root(self) -> Indices:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from netsync.protocols.clocks import relay, round_trip, tree
 from netsync.protocols.clocks.election import NO_ROOT, announce, is_wild, root_offset
 from netsync.protocols.clocks.line import correction, option
-from netsync.protocols.clocks.relay import forward, pulse_time, send
+from netsync.protocols.clocks.relay import forward, on_start, pulse_time, send
 from netsync.protocols.clocks.round_trip import (
     NOBODY,
     Link,
@@ -21,7 +21,6 @@ from netsync.protocols.clocks.round_trip import (
 )
 from netsync.protocols.clocks.tree import count_period, follows
 from netsync.protocols.interface import NOTHING, Action, Protocol, wait
-from netsync.protocols.neighbors import first_wait
 
 _LOCKED_FROM = 2  # samples
 _SYNC_TIMEOUT = 1.25  # periods after a Sync; then the node sends without waiting for the next
@@ -46,11 +45,6 @@ class Node(round_trip.Node, tree.Node):
 @dataclass
 class Message(round_trip.Message, tree.Message):
     pass
-
-
-def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
-    node.period_end = now + first_wait(node, settings.interval)
-    return wait(node.period_end - now)
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:

@@ -18,9 +18,8 @@ from netsync.protocols.clocks.election import (
 )
 from netsync.protocols.clocks.line import correction, estimate
 from netsync.protocols.clocks.regression import add_entry, forget_unrelated_root, is_synchronized
-from netsync.protocols.clocks.relay import forward, pulse_time, send
+from netsync.protocols.clocks.relay import forward, on_start, pulse_time, send
 from netsync.protocols.interface import NOTHING, Action, Link, Protocol, wait
-from netsync.protocols.neighbors import first_wait
 
 
 @dataclass
@@ -31,11 +30,6 @@ class Settings(relay.Settings, regression.Settings):
 @dataclass
 class Node(relay.Node, regression.Node):
     pass
-
-
-def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
-    node.period_end = now + first_wait(node, settings.interval)
-    return wait(node.period_end - now)
 
 
 def on_timer(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:

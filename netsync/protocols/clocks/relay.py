@@ -1,11 +1,13 @@
 """Passing the root's time on as soon as it arrives, with one timer for that and for the period."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from netsync.core.draws import uniform
 from netsync.protocols.clocks import election
 from netsync.protocols.clocks.line import option
-from netsync.protocols.interface import Action, broadcast_and_wait, wait
+from netsync.protocols.interface import Action, Link, broadcast_and_wait, wait
+from netsync.protocols.neighbors import first_wait
 
 
 @dataclass
@@ -20,6 +22,11 @@ class Node(election.Node):
     period_end: float = 0.0  # on the hardware clock
     forwarding: bool = False  # the timer is set for the forward, and not for the period's end
     forwards: int = 0
+
+
+def on_start(settings: Settings, node: Node, links: Sequence[Link], now: float) -> Action:
+    node.period_end = now + first_wait(node, settings.interval)
+    return wait(node.period_end - now)
 
 
 def forward(settings: Settings, node: Node, now: float) -> Action:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from netsync.protocols.clocks import pulsesync, round_trip
 from netsync.protocols.clocks.election import announce, is_news
 from netsync.protocols.clocks.line import estimate
-from netsync.protocols.clocks.pulsesync import on_start, take_pulse
 from netsync.protocols.clocks.pulsesync import on_timer as on_pulse_timer
+from netsync.protocols.clocks.pulsesync import take_pulse
 from netsync.protocols.clocks.regression import is_synchronized
-from netsync.protocols.clocks.relay import forward, pulse_time
+from netsync.protocols.clocks.relay import forward, on_start, pulse_time
 from netsync.protocols.clocks.round_trip import (
     NOBODY,
     Link,
