@@ -52,11 +52,11 @@ def _unused_by_motion(scenario: Scenario) -> list[str]:
     table, mobility, defaults = scenario.topology, scenario.mobility, TopologyTable()
     if mobility is None:
         return []
-    keys = ["largest_component", "one_way"]
+    keys: list[str] = []
     if not table.is_given and mobility.area:
-        keys += ["kind", "degree", "rows", "spacing"]
+        keys = ["kind", "degree", "rows", "spacing"]
     elif not table.is_given and mobility.path and not table.is_in_metres:
-        keys += ["kind", "nodes", "degree", "rows"]
+        keys = ["kind", "nodes", "degree", "rows"]
     if not (changed := [key for key in keys if getattr(table, key) != getattr(defaults, key)]):
         return []
     return [f"With these moving nodes, topology.{', topology.'.join(changed)} can have no effect."]
