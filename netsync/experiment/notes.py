@@ -22,8 +22,8 @@ def scenario_warnings(scenario: Scenario, topology: Topology, alive: IndexedGrap
         )
     elif alive.component_count > 1:
         notes.append(
-            f"The network is in {alive.component_count:,} separate components. "
-            "Each is solved, certified and measured on its own, and a lone node has no error."
+            f"The network is in {alive.component_count:,} separate components. Each is solved, "
+            f"certified and measured on its own.{'' if scenario.clocks else _zero_errors(alive)}"
         )
     noise = scenario.measurements
     if noise.noise != "complex-gaussian" and (noise.sigma or 0) > math.pi:
@@ -34,6 +34,17 @@ def scenario_warnings(scenario: Scenario, topology: Topology, alive: IndexedGrap
     if late := sum(fault.at >= scenario.duration for fault in scenario.faults):
         notes.append(f"The run ends before {counted(late, 'fault')} can strike. Raise duration.")
     return notes + _idle_faults(scenario, topology)
+
+
+def _zero_errors(alive: IndexedGraph) -> str:
+    """With fixed phases, the RMS figures are means over all living nodes."""
+    if not (lone := int(alive.isolated.sum())):
+        return ""
+    factor = math.sqrt(len(alive.nodes) / (len(alive.nodes) - lone))
+    return (
+        f" The RMS errors and the bound count {counted(lone, 'isolated node')} as having no error. "
+        f"Over the other nodes alone they are {100 * (factor - 1):,.2f}% higher."
+    )
 
 
 def _idle_faults(scenario: Scenario, topology: Topology) -> list[str]:

@@ -1,8 +1,11 @@
-"""The true times at which a run stops to look at the nodes."""
+"""The true times at which a run stops to look at the nodes, and measuring many looks at once."""
 
 import math
 from itertools import pairwise
 
+import numpy as np
+
+from netsync.core.types import Floats
 from netsync.experiment.faults import fault_times
 from netsync.scenario.scenario import Scenario
 
@@ -37,3 +40,7 @@ def clock_sample_times(scenario: Scenario, node_count: int) -> list[float]:
         times += [begin + (k - k * _GOLDEN % 1) * stride for k in range(1, count)]
         times.append(end)
     return sorted(set(times))
+
+
+def rms_of_rows(errors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.square(errors).sum(axis=1) / errors.shape[1]))

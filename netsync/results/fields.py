@@ -124,12 +124,15 @@ class ClockDecentralized(ClockAccuracy, Decentralized):
     """The figures of the nodes' own answer, and what it cost them. None means "does not apply".
 
     With running clocks, read the errors in seconds: their twins are in radians of `clocks.period`.
-    Fixed phases lack those, and the medians, percentiles, neighbours' worst and `starting_up`.
+    Fixed phases lack those, and the medians, percentiles, neighbours' worst, `starting_up` and
+    `isolated_share`.
     """
 
     distance_to_centralized_seconds: Annotated[float, Quantity("Distance to centralized", "s")]
     # Whether the errors include the start-up, and so are not those of the steady state.
     starting_up: Annotated[bool | None, Quantity("Still starting up")] = None
+    # Of the living nodes after the warm-up. The errors and the bound leave them out.
+    isolated_share: Annotated[float | None, Quantity("Share of nodes isolated")] = None
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from netsync.core.phases import rms
 from netsync.core.types import Floats
 from netsync.experiment.clocks.live_network import LiveNetwork
+from netsync.experiment.sampling import rms_of_rows
 
 
 class ErrorStatistics:
@@ -51,17 +51,22 @@ class ErrorLog:
         self._rms_at_each_moment: list[float] = []
 
     def add(self, errors: Floats, live: LiveNetwork) -> None:
-        self._network.add(errors)
-        self._rms_at_each_moment.append(rms(errors))
-        self._neighbors.add(errors[live.graph.i] - errors[live.graph.j])
-        size, from_root = len(self._samples_by_hops), errors - errors[live.root]
-        self._samples_by_hops += np.bincount(live.hops, minlength=size)
-        self._squares_by_hops += np.bincount(live.hops, from_root * from_root, size)
+        """A row for each moment. An isolated node has nothing to agree with, and is left out."""
+        if not len(live.graph.i):
+            return
+        linked = errors[:, live.linked]
+        self._network.add(linked.ravel())
+        self._rms_at_each_moment += rms_of_rows(linked).tolist()
+        self._neighbors.add(live.across_links(errors).ravel())
+        size, from_root = len(self._samples_by_hops), errors - errors[:, live.root]
+        self._samples_by_hops += len(errors) * np.bincount(live.hops, minlength=size)
+        self._squares_by_hops += np.bincount(live.hops, np.square(from_root).sum(axis=0), size)
 
     def figures(self, period: float) -> dict[str, Any]:
         """The `*_error` fields in radians, and their twins in seconds."""
         fields: dict[str, float | None] = {}
-        network = self._network.figures() | {"median_rms": median(self._rms_at_each_moment)}
+        network = {name: seconds or 0.0 for name, seconds in self._network.figures().items()}
+        network["median_rms"] = median(self._rms_at_each_moment or [0.0])
         for prefix, figures in (("", network), ("neighbor_", self._neighbors.figures())):
             for name, seconds in figures.items():
                 fields[f"{prefix}{name}_error"] = seconds and 2 * math.pi * seconds / period

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from netsync.core.graph import IndexedGraph, Topology
-from netsync.core.types import Indices
+from netsync.core.types import Floats, Indices
 from netsync.world.faults import Health
 
 
@@ -28,6 +28,24 @@ class LiveNetwork:
         self._chosen_root = place[root] if health.alive[root] else None
         labels = [topology.nodes[k] for k in self.kept.tolist()]
         self.graph = IndexedGraph(labels, place[topology.i[links]], place[topology.j[links]])
+
+    @cached_property
+    def linked(self) -> Indices:
+        """The nodes that are not isolated, by their place among the living."""
+        return np.flatnonzero(~self.graph.isolated)
+
+    def errors(self, times: Floats) -> Floats:
+        """Each node's time less the mean of its component, with a row for each moment."""
+        component, count = self.graph.component, self.graph.component_count
+        small = times - times[:, :1]  # full times are large, and a mean would round them
+        if count == 1:
+            return np.asarray(small - small.mean(axis=1, keepdims=True))
+        group = component + count * np.arange(len(times))[:, None]
+        sums = np.bincount(group.ravel(), small.ravel())
+        return np.asarray(small - sums[group] / np.bincount(component)[component])
+
+    def across_links(self, errors: Floats) -> Floats:
+        return errors[:, self.graph.i] - errors[:, self.graph.j]
 
     @cached_property
     def root(self) -> Indices:

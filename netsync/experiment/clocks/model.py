@@ -11,7 +11,7 @@ from netsync.engines.deployment import Deployment
 from netsync.engines.engine import Engine
 from netsync.experiment.clocks.bound import ClockBound
 from netsync.experiment.clocks.live_network import LiveNetwork
-from netsync.experiment.clocks.notes import clock_warnings, is_starting_up
+from netsync.experiment.clocks.notes import clock_warnings, is_starting_up, partition_warnings
 from netsync.experiment.clocks.recorder import ClockRecorder, Sample
 from netsync.experiment.clocks.reference import Reference, as_phase
 from netsync.experiment.clocks.staging import (
@@ -111,6 +111,7 @@ class RunningClocks(Model):
         positions = live.all_positions
         faults = sorted(scenario.faults, key=lambda fault: fault.at)
         bound = self._bound.result()
+        pieces = trace["components"][trace["time"] > scenario.measured_from]
         return ClockResult(
             scenario=scenario,
             measurements=rows,
@@ -134,6 +135,7 @@ class RunningClocks(Model):
             notes=(*self.topology.notes, *(bound.notes if network.deliveries else ())),
         ).with_remarks(
             warnings=scenario_warnings(scenario, self.topology, live.graph)
+            + partition_warnings(network, pieces, recorder.error_across_pieces())
             + clock_warnings(scenario, network, trace, obstacles(scenario, engine, radio))
         )
 
@@ -162,6 +164,7 @@ class RunningClocks(Model):
             distance_to_centralized=2 * math.pi * distance / period,
             distance_to_centralized_seconds=distance,
             starting_up=is_starting_up(self.scenario, recorder.trace()),
+            isolated_share=recorder.isolated_share(),
             ending=None,
             settle_time=None,
             settle_broadcasts=None,

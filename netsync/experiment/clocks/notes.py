@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Mask
 from netsync.core.units import format_time
 from netsync.results.fields import ClockDecentralized
 from netsync.scenario.clocks import PPM
@@ -21,7 +21,6 @@ def clock_warnings(
         cure = obstacles or "Try a longer duration, and check that the protocol broadcasts."
         return [f"No message arrived, so every clock ran free. {cure}"]
     notes = [note] if (note := _unsteady_note(scenario, network, trace, obstacles)) else []
-    notes += _partition_note(scenario, trace)
     restarts = any(f.kind == "restart" and f.at >= scenario.measured_from for f in scenario.faults)
     if restarts or scenario.churn:
         notes.append(
@@ -40,16 +39,25 @@ def clock_warnings(
     return notes
 
 
-def _partition_note(scenario: Scenario, trace: dict[str, Floats]) -> list[str]:
-    """A network that ends in pieces has a warning of its own, which is enough if it stands."""
-    pieces = trace["components"][trace["time"] > scenario.measured_from]
-    split = int(np.count_nonzero(pieces > 1))
-    if not split or (pieces[-1] > 1 and not scenario.mobility):
+def partition_warnings(
+    network: ClockDecentralized, pieces: Floats, across_pieces: float
+) -> list[str]:
+    """`pieces` counts the components at each moment measured."""
+    if network.isolated_share == 1:
+        return ["No node had a link at any moment measured, so the errors of zero mean nothing."]
+    if not (split := int(np.count_nonzero(pieces > 1))):
         return []
-    return [
+    note = (
         f"The network was in pieces at {split:,} of the {len(pieces):,} moments measured. Each "
-        "piece is measured on its own, so their drift apart counts only once they meet again."
-    ]
+        "piece is measured on its own, so their drift apart counts only once they meet again. "
+        f"Against the mean of all living nodes, the RMS error is {format_time(across_pieces)}."
+    )
+    if share := network.isolated_share:
+        note += (
+            f" On average {100 * share:.3g}% of the nodes were isolated, and the errors and the "
+            "bound leave those out."
+        )
+    return [note]
 
 
 def _rounding_note(scenario: Scenario, network: ClockDecentralized) -> str | None:
@@ -70,12 +78,14 @@ def is_starting_up(scenario: Scenario, trace: dict[str, Floats]) -> bool:
     interval = scenario.protocol.interval
     if _is_too_early(scenario):
         return True
+    if not _measured_rows(scenario, trace).any():
+        return False
     _, errors, usual, best = _measured(scenario, trace)
     whole = np.maximum(trace["rms_error_seconds"], _NEGLIGIBLE)
     earlier = whole[(trace["time"] <= scenario.measured_from) & ~np.isnan(whole)]
     # More than a protocol would keep that corrected neither rates nor delays.
     uncorrected = 10 * (PPM * scenario.clocks.skew_ppm * interval + scenario.links.delay)
-    if not len(earlier):  # no node was up during the warm-up
+    if not len(earlier):  # no node was measured during the warm-up
         return True
     if usual > max(1000 * best, uncorrected, earlier[0] / 1000) and not _is_rising(errors):
         return True  # it has not come down at all
@@ -94,10 +104,13 @@ def _is_disturbed(scenario: Scenario) -> bool:
     return bool(scenario.faults or scenario.churn or heated)
 
 
+def _measured_rows(scenario: Scenario, trace: dict[str, Floats]) -> Mask:
+    return (trace["time"] > scenario.measured_from) & ~np.isnan(trace["rms_error_seconds"])
+
+
 def _measured(scenario: Scenario, trace: dict[str, Floats]) -> tuple[Floats, Floats, float, float]:
     """The times and errors after the warm-up, the usual late error, and the reference's."""
-    whole = trace["rms_error_seconds"]
-    measured = (trace["time"] > scenario.measured_from) & ~np.isnan(whole)
+    whole, measured = trace["rms_error_seconds"], _measured_rows(scenario, trace)
     times, errors = trace["time"][measured], np.maximum(whole[measured], _NEGLIGIBLE)
     best = np.median(trace["centralized_rms_error_seconds"][measured])
     return times, errors, float(np.median(errors[len(errors) // 2 :])), max(best, _NEGLIGIBLE)
@@ -107,6 +120,8 @@ def _unsteady_note(
     scenario: Scenario, network: ClockDecentralized, trace: dict[str, Floats], obstacles: str
 ) -> str | None:
     """Why the figures may not be those of a steady state."""
+    if not _measured_rows(scenario, trace).any():
+        return None
     times, errors, usual, best = _measured(scenario, trace)
     course = obstacles or "The trace shows its course."
     if network.starting_up:

@@ -13,11 +13,12 @@ from netsync.experiment.clocks.errors import ErrorLog
 from netsync.experiment.clocks.live_network import LiveNetwork
 from netsync.experiment.clocks.reference import ClockFit
 from netsync.experiment.replay import ReplayRecorder
+from netsync.experiment.sampling import rms_of_rows
 from netsync.solvers.certificate import Certificate, certify
-from netsync.solvers.clocks.laplacian import centred
 from netsync.world.mobility import MovingTopology
 
 _CERTIFIED_ROWS = 16  # evenly spread, and the last is one of them
+_BATCH = 20_000  # nodes and links, over the moments that are measured at once
 
 _ALSO_IN_RADIANS = ("rms_error", "distance_to_centralized", "centralized_rms_error")
 _MEASURED = (
@@ -42,7 +43,10 @@ class Sample:
 
 
 class ClockRecorder:
-    """Each row is measured on what is alive at its time. Rows with no node alive stay NaN."""
+    """Each row is measured on what is alive at its time. Rows with no node alive stay NaN.
+
+    Rows wait until several can be measured at once, which is much quicker on a small network.
+    """
 
     certificate: Certificate  # the reference's latest
 
@@ -58,32 +62,65 @@ class ClockRecorder:
         self.network = ErrorLog(*sizes, int(self._after_warmup.sum()))
         self.reference = ErrorLog(*sizes, int(self._after_warmup.sum()))
         self.replay = ReplayRecorder(times, count, period, moving=moving)
+        self._moving = moving
+        self._waiting: list[Sample] = []  # the latest rows, which share one network
+        self._distances: list[float] = []  # this and the next three: after the warm-up
+        self._living = self._isolated = 0
+        self._squares_across_pieces = 0.0
 
     def record(self, row: int, broadcasts: int, sample: Sample | None) -> None:
         self._broadcasts[row] = broadcasts
+        if self._waiting and (
+            sample is None
+            or sample.live is not self._waiting[0].live
+            or self._after_warmup[row] != self._after_warmup[row - 1]
+        ):
+            self._measure_waiting(row)
         if sample is None:
             return
-        graph, fit, columns = sample.live.graph, sample.fit, self._columns
-        errors, best = (
-            centred(sample.estimates, graph.component),
-            centred(fit.times, graph.component),
-        )
-        columns["rms_error_seconds"][row] = rms(errors)
-        columns["max_error_seconds"][row] = np.abs(errors).max()
-        if len(graph.i):
-            columns["neighbor_rms_error_seconds"][row] = rms(errors[graph.i] - errors[graph.j])
-        columns["distance_to_centralized_seconds"][row] = rms(errors - best)
-        columns["centralized_rms_error_seconds"][row] = rms(best)
-        columns["components"][row] = graph.component_count
-        self.replay.record(row, sample.live.kept, graph, errors)
-        if self._after_warmup[row]:
-            self.network.add(errors, sample.live)
-            self.reference.add(best, sample.live)
-        if (len(self._times) - 1 - row) % math.ceil(len(self._times) / _CERTIFIED_ROWS) == 0:
+        self._waiting.append(sample)
+        rows_left, size = len(self._times) - 1 - row, len(sample.live.kept)
+        if not rows_left or len(self._waiting) * (size + len(sample.live.graph.i)) >= _BATCH:
+            self._measure_waiting(row + 1)
+        if rows_left % math.ceil(len(self._times) / _CERTIFIED_ROWS) == 0:
+            fit, columns = sample.fit, self._columns
             phases = fit.phases(fit.times, self._period)
             self.certificate = certify(fit.measurements(self._period), phases)
             columns["centralized_gap_bound"][row] = self.certificate.gap_bound
             columns["centralized_certified"][row] = self.certificate.verdict == "certified"
+
+    def _measure_waiting(self, end: int) -> None:
+        samples, self._waiting = self._waiting, []
+        live, rows = samples[0].live, slice(end - len(samples), end)
+        estimates = np.array([sample.estimates for sample in samples])
+        errors = live.errors(estimates)
+        best = live.errors(np.array([sample.fit.times for sample in samples]))
+        self._trace(rows, live, errors, best)
+        for row, own in enumerate(errors, rows.start):
+            self.replay.record(row, live.kept, live.graph, own)
+        if not self._after_warmup[rows.start]:
+            return
+        self.network.add(errors, live)
+        self.reference.add(best, live)
+        if len(live.linked):
+            self._distances += rms_of_rows((errors - best)[:, live.linked]).tolist()
+        self._living += errors.size
+        self._isolated += errors.size - len(errors) * len(live.linked)
+        self._squares_across_pieces += len(live.kept) * float(estimates.var(axis=1).sum())
+
+    def _trace(self, rows: slice, live: LiveNetwork, errors: Floats, best: Floats) -> None:
+        columns = self._columns
+        columns["components"][rows] = live.graph.component_count
+        if len(live.graph.i):
+            columns["neighbor_rms_error_seconds"][rows] = rms_of_rows(live.across_links(errors))
+        # With fixed links the trace counts an isolated node as zero: 0.1.0's traces are pinned.
+        if self._moving:
+            errors, best = errors[:, live.linked], best[:, live.linked]
+        if errors.size:
+            columns["rms_error_seconds"][rows] = rms_of_rows(errors)
+            columns["max_error_seconds"][rows] = np.abs(errors).max(axis=1)
+            columns["distance_to_centralized_seconds"][rows] = rms_of_rows(errors - best)
+            columns["centralized_rms_error_seconds"][rows] = rms_of_rows(best)
 
     def trace(self) -> dict[str, Floats]:
         per_second = 2 * math.pi / self._period
@@ -92,8 +129,15 @@ class ClockRecorder:
 
     def distance(self) -> float:
         """The RMS seconds between the two answers, after the warm-up."""
-        distances = self._columns["distance_to_centralized_seconds"][self._after_warmup]
-        return rms(distances[~np.isnan(distances)])
+        return rms(np.array(self._distances))
+
+    def isolated_share(self) -> float:
+        """Of the living nodes, over the moments after the warm-up."""
+        return self._isolated / self._living
+
+    def error_across_pieces(self) -> float:
+        """The network's RMS seconds after the warm-up, against the mean of all living nodes."""
+        return math.sqrt(self._squares_across_pieces / self._living)
 
     def hops(self, at_the_end: LiveNetwork) -> dict[str, Any]:
         errors = self.network.rms_by_hops()

@@ -6,6 +6,7 @@ from netsync.core.errors import InputError
 from netsync.core.types import Floats, Indices
 from netsync.experiment.phases.reference import Reference
 from netsync.experiment.replay import ReplayRecorder
+from netsync.experiment.sampling import rms_of_rows
 from netsync.results.replay import Replay
 
 _BATCH = 8000  # phases measured together; row by row, NumPy's overhead would rival the simulation
@@ -53,11 +54,11 @@ class Recorder:
         phases, self._waiting = np.array(self._waiting), []
         rows, phasors = slice(end - len(phases), end), np.exp(1j * phases)
         errors = reference.to_solution.errors(phases, phasors)
-        self._distance[rows] = _rms_of_rows(errors)
+        self._distance[rows] = rms_of_rows(errors)
         self.close[rows] = self._distance[rows] < reference.settled_within
         if reference.to_truth:
             errors = reference.to_truth.errors(phases, phasors)
-            self._error[rows] = _rms_of_rows(errors)
+            self._error[rows] = rms_of_rows(errors)
             self._centralized_error[rows] = reference.rms_error
         for row, own in enumerate(errors, rows.start):
             self._replay.record(row, reference.kept, reference.measurements, own)
@@ -82,7 +83,3 @@ class Recorder:
 
     def replay(self, kept: Indices) -> Replay | None:
         return self._replay.finish(kept)
-
-
-def _rms_of_rows(errors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.square(errors).mean(axis=1)))

@@ -45,7 +45,7 @@ class BoundRecorder:
         self._meter, self._time = FlowMeter(node_count, noise), 0.0
         self._network: tuple[Indices, IndexedGraph] | None = None
         self._has_changed = self._unheard = False
-        self._node_samples = self._free_samples = 0
+        self._node_samples = self._free_samples = 0  # isolated nodes are left out
 
         chain = 2 * (math.pi / node_count) ** 2 / (noise.interval * noise.timestamp**2)
         self._needed_from = measured_from - _MEMORIES / max(float(bandwidth(noise, chain)), 1e-300)
@@ -77,7 +77,7 @@ class BoundRecorder:
         if begins and not self._unheard:
             self._unheard = not self._meter.has_compared(nodes, graph)
         if time > self._from:
-            self._node_samples += len(nodes)
+            self._node_samples += int(np.count_nonzero(~graph.isolated))
             self._free_samples += len(nodes) - graph.component_count
         self._time, self._network = time, (nodes, graph)
 

@@ -35,15 +35,15 @@ class Sample:
 
 
 def mean_variance(node_count: int, noise: ClockNoise, samples: list[Sample], after: float) -> float:
-    """Over the living nodes, and the samples later than `after`."""
+    """Over the living nodes that are not isolated, and the samples later than `after`."""
     covariance = _JointCovariance(node_count, noise, samples[0].begin)
     total, count = 0.0, 0
     for sample in samples:
         covariance.advance(np.concatenate(sample.batches), sample.time)
         if sample.time > after and len(sample.nodes):
             total += covariance.total_variance(sample.nodes, sample.component)
-            count += len(sample.nodes)
-    return total / count
+            count += int(np.count_nonzero(np.bincount(sample.component)[sample.component] > 1))
+    return total / max(count, 1)
 
 
 class _JointCovariance:
