@@ -10,6 +10,7 @@ from netsync.core.types import Floats, Indices
 from netsync.core.units import format_time
 from netsync.report import style
 from netsync.report.content import Chart, Report
+from netsync.report.shared_axes import unit_along
 from netsync.report.wording import Unit
 from netsync.solvers.logs.display import DisplayedFit, is_unix_time
 
@@ -76,18 +77,23 @@ class _Log:
         self.has_dates = self.has_dates and is_unix_time(time.max())
         if self.has_dates:
             epoch = date2num(np.datetime64(0, "s"))  # type: ignore[no-untyped-call]
-            self.time, self.label = time / 86_400 + epoch, "Time (UTC)"
+            self.time, self.time_name = time / 86_400 + epoch, "Time"
+            self.time_unit = Unit("UTC")
         else:
             is_far = "elapsed" in rows or is_unix_time(time.min())
-            time = time - time.min() * is_far
-            unit = next((u for u in _TIME_UNITS if np.ptp(time) > 10 * u.size), _TIME_UNITS[-1])
-            name = "Time since the first row" if is_far else "Time"
-            self.time, self.label = time / unit.size, f"{name} ({unit.name})"
+            self.time = time - time.min() * is_far
+            self.time_name = "Time since the first row" if is_far else "Time"
+            fitting = (unit for unit in _TIME_UNITS if np.ptp(time) > 10 * unit.size)
+            self.time_unit = next(fitting, _TIME_UNITS[-1])
         self.links = {
             f"{i} − {j}": by_link[i, j][np.argsort(time[by_link[i, j]], kind="stable")]
             for i, j in longest
         }
         self.step_times = np.unique([self.time[step["row"]] for step in summary["steps"]])
+
+    def unit_on(self, panel: Axes) -> Unit:
+        """Of the time axis."""
+        return self.time_unit if self.has_dates else unit_along(panel, "x", self.time_unit)
 
 
 def _draw_offsets(log: _Log, panel: Axes) -> None:
@@ -98,18 +104,19 @@ def _draw_offsets(log: _Log, panel: Axes) -> None:
     links = [rows[~log.wild[rows]] for rows in log.links.values()]
     inliers = offset[np.concatenate(links)] if any(map(len, links)) else offset
     base = float(np.rint(np.median(inliers))) * (np.ptp(inliers) < 1)
-    unit = Unit.of_time(float(np.abs(inliers - base).max()) / 10)
+    unit = unit_along(panel, "y", _unit_for(inliers - base))
+    time = log.time / log.unit_on(panel).size
     measured, fitted = (offset - base) / unit.size, (offset - base + log.residual) / unit.size
     for number, rows in enumerate(links):
         if log.period:  # a line may go round many times between two rows
             rows = _thinned(rows, fitted)
-            line = panel.plot(log.time[rows], fitted[rows], "_", color=style.ink())[0]
+            line = panel.plot(time[rows], fitted[rows], "_", color=style.ink())[0]
         else:
             piece = np.searchsorted(log.step_times, log.time[rows], "right")
             edges = np.flatnonzero(np.diff(piece, prepend=-1, append=-1))
             ends = rows[np.column_stack([edges[:-1], edges[1:] - 1])]
             gaps = np.full(len(ends), np.nan)
-            x, y = (np.c_[each[ends], gaps].ravel() for each in (log.time, fitted))
+            x, y = (np.c_[each[ends], gaps].ravel() for each in (time, fitted))
             line = panel.plot(x, y, color=style.ink())[0]
         line.set(linewidth=0.8, zorder=3)
         if not number:
@@ -119,32 +126,40 @@ def _draw_offsets(log: _Log, panel: Axes) -> None:
 
 
 def _draw_residuals(log: _Log, panel: Axes) -> None:
-    unit = Unit.of_time(float(np.abs(log.residual[~log.wild]).max(initial=0)) / 10)
+    unit = unit_along(panel, "y", _unit_for(log.residual[~log.wild]))
     _draw_rows(log, panel, log.residual / unit.size)
     panel.set_ylabel(f"Residual ({unit.name})")
 
 
 def _draw_rows(log: _Log, panel: Axes, values: Floats) -> None:
     """Wild points are drawn at the edge if they lie beyond it, so that they set no scale."""
+    clock = log.unit_on(panel)
+    time = log.time / clock.size
     for name, rows in log.links.items():
         rows = _thinned(rows[~log.wild[rows]], values)
         size = 4 if len(rows) < 200 else 1.5
-        panel.plot(log.time[rows], values[rows], "o", markersize=size, label=name, rasterized=True)
+        panel.plot(time[rows], values[rows], "o", markersize=size, label=name, rasterized=True)
     low, high = panel.get_ylim()
     shown = np.concatenate(list(log.links.values()))
     if len(wild := _thinned(shown[log.wild[shown]], values)):
-        x, y = log.time[wild], values[wild].clip(low, high)
+        x, y = time[wild], values[wild].clip(low, high)
         panel.plot(x, y, "x", color=style.ink(), label="Wild point", clip_on=False, scaley=False)
-        panel.set_ylim(low, high)
-    for number, time in enumerate(log.step_times[:_MOST_STEPS].tolist()):
-        line = panel.axvline(time, color=style.GREY, linestyle=":", linewidth=0.9, zorder=1)
+        panel.set_ylim(low, high, auto=None)
+    for number, at in enumerate(log.step_times[:_MOST_STEPS].tolist()):
+        line = panel.axvline(
+            at / clock.size, color=style.GREY, linestyle=":", linewidth=0.9, zorder=1
+        )
         if not number:
             line.set_label("Step")
     if log.has_dates:
         panel.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
         panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    panel.set_xlabel(log.label)
+    panel.set_xlabel(f"{log.time_name} ({clock.name})")
     style.show_legend(panel)
+
+
+def _unit_for(seconds: Floats) -> Unit:
+    return Unit.of_time(float(np.abs(seconds).max(initial=0)) / 10)
 
 
 def _thinned(rows: Indices, values: Floats) -> Indices:
@@ -157,7 +172,7 @@ def _thinned(rows: Indices, values: Floats) -> Indices:
 
 
 def _draw_histogram(log: _Log, panel: Axes) -> None:
-    unit = Unit.of_time(float(np.abs(log.residual).max(initial=0)) / 10)
+    unit = unit_along(panel, "x", _unit_for(log.residual))
     values = log.residual / unit.size
     limit = float(np.abs(values).max(initial=0)) or 1.0
     edges = np.linspace(-limit, limit, 2 * int(np.clip(len(values) ** 0.5, 3, 40)))

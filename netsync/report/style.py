@@ -25,6 +25,7 @@ from matplotlib.ticker import (
     NullFormatter,
     NullLocator,
     PercentFormatter,
+    ScalarFormatter,
 )
 from matplotlib.typing import ColorType
 
@@ -146,15 +147,16 @@ def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
 
 
 def fit_scale(panel: Axes, axis: Literal["x", "y"], values: Floats) -> None:
-    """Logarithmic where the values spread widely."""
+    """Logarithmic where the values spread widely, or where the axis already is."""
     values = values[np.isfinite(values)]
-    if len(values) and 0 < WORTH_A_LOGARITHM * values.min() <= values.max():
+    is_wide = len(values) and 0 < WORTH_A_LOGARITHM * values.min() <= values.max()
+    if is_wide or getattr(panel, f"get_{axis}scale")() == "log":
         panel.set(**{f"{axis}scale": "log"})
         panel.autoscale_view()
         log_ticks(getattr(panel, f"{axis}axis"))
     else:
         panel.autoscale_view()
-        panel.ticklabel_format(axis=axis, useOffset=False)
+        getattr(panel, f"{axis}axis").set_major_formatter(ScalarFormatter(useOffset=False))
 
 
 def log_ticks(axis: Axis) -> None:

@@ -28,7 +28,7 @@ class Unit:
         return ABSENT if value is None else f"{number(value / self.size)} {self.name}"
 
 
-RADIANS = Unit("rad")
+RADIANS, SECONDS = Unit("rad"), Unit("s")
 
 
 def number(value: float | None, digits: int = 3) -> str:

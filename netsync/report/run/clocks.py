@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from netsync.core.phases import aligned_errors
 from netsync.core.types import Floats
@@ -14,6 +14,8 @@ from netsync.report.content import Chart
 from netsync.report.run import history
 from netsync.report.run.network import Shading, network_charts
 from netsync.report.run.view import RunView
+from netsync.report.shared_axes import heights_drawn, unit_along
+from netsync.report.wording import SECONDS
 from netsync.results.run import ClockResult
 
 _NETWORK, _WORST = "rms_error_seconds", "max_error_seconds"
@@ -78,34 +80,36 @@ def _in_seconds(result: ClockResult, phases: Floats | None, period: float) -> Fl
 
 
 def _draw_whole_run(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
-    scenario, clock = view.scenario, history.whole_run_unit(view.scenario)
-    times = trace["time"] / clock.size
-    drawn = _draw_errors(panel, view, times, trace)
+    scenario, clock = view.scenario, history.whole_run_unit(panel, view.scenario)
+    times, unit = trace["time"] / clock.size, unit_along(panel, "y", SECONDS)
+    errors = {column: trace[column] / unit.size for column in (_NETWORK, _WORST, _REFERENCE)}
+    _draw_errors(panel, view, times, errors)
     panel.set_ylabel("Clock error")
-    history.finish_whole_run(panel, scenario, times, clock, drawn)
-    panel.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
+    history.finish_whole_run(panel, scenario, times, clock)
+    history.write_heights_as_times(panel, unit)
     entries = style.named_lines(panel)
     if scenario.measured_from:
-        start = panel.set_xlim(panel.get_xlim())[0]
-        end = scenario.measured_from / clock.size
+        (start, last), end = panel.get_xlim(), scenario.measured_from / clock.size
         entries.append((panel.axvspan(start, end, color=style.GREY, alpha=0.1, lw=0), "Warm-up"))
+        panel.set_xlim(start, last, auto=None)
     style.show_legend(panel, entries)
 
 
 def _draw_after_warmup(
     view: RunView, trace: dict[str, Floats], panel: Axes, *, worst: bool = True
 ) -> None:
-    scenario, unit, clock = view.scenario, view.unit, history.time_unit(view.scenario.duration)
+    scenario, unit = view.scenario, unit_along(panel, "y", view.unit)
+    clock = history.time_unit(panel, scenario.duration)
     late = trace["time"] > scenario.measured_from
     columns = (_NETWORK, _WORST, _REFERENCE) if worst else (_NETWORK, _REFERENCE)
     errors = {column: trace[column][late] / unit.size for column in columns}
-    drawn = _draw_errors(panel, view, trace["time"][late] / clock.size, errors)
+    _draw_errors(panel, view, trace["time"][late] / clock.size, errors)
     panel.set(xlabel=f"Time ({clock.name})", xmargin=0.02, ymargin=0.08)
     if bound := view.result.cramer_rao_rms_seconds:
         span = np.array([scenario.measured_from, scenario.duration]) / clock.size
         panel.plot(span, [bound / unit.size] * 2, label=style.BOUND_NAME, **history.bound_look())
     panel.set_ylabel(f"{'Clock' if worst else 'RMS'} error ({unit.name})")
-    _scale_from_zero_or_log(panel, drawn)
+    _scale_from_zero_or_log(panel)
     history.mark_faults(panel, scenario, clock, since=scenario.measured_from)
     style.show_legend(panel)
 
@@ -113,7 +117,7 @@ def _draw_after_warmup(
 def _draw_temperature(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
     _draw_after_warmup(view, trace, panel, worst=False)
     late = trace["time"] > view.scenario.measured_from
-    time = trace["time"][late] / history.time_unit(view.scenario.duration).size
+    time = trace["time"][late] / history.time_unit(panel, view.scenario.duration).size
     right = panel.twinx()
     [line] = right.plot(time, trace["temperature"][late], **history.look("C1"))
     right.set_ylabel("Temperature (°C)", color="C1")
@@ -122,35 +126,33 @@ def _draw_temperature(view: RunView, trace: dict[str, Floats], panel: Axes) -> N
     style.show_legend(panel, [*style.named_lines(panel), (line, "Temperature (right axis)")])
 
 
-def _draw_errors(panel: Axes, view: RunView, times: Floats, errors: dict[str, Floats]) -> Floats:
-    """Draw those of the three curves that `errors` holds, and return all their values."""
+def _draw_errors(panel: Axes, view: RunView, times: Floats, errors: dict[str, Floats]) -> None:
+    """The network's RMS error, its worst if `errors` holds that, and the reference's."""
+    plot = partial(panel.plot, times, marker=history.dots(times))
+    [line] = plot(errors[_NETWORK], label=view.network_name, **history.look(None, 1.1))
     # The reference is the thinnest and on top, so that both show where they coincide.
-    curves = {
-        _NETWORK: (view.network_name, history.look("C0", 1.1)),
-        _WORST: ("Its worst node", history.look("C0", 0.5, alpha=0.4, zorder=1.9)),
-        _REFERENCE: (view.reference_name, history.look(style.ink(), 0.5)),
-    }
-    columns = [column for column in curves if column in errors]
-    for column in columns:
-        name, look = curves[column]
-        panel.plot(times, errors[column], label=name, marker=history.dots(times), **look)
-    return np.concatenate([errors[column] for column in columns])
+    reference = history.look(history.reference_color(panel), 0.5)
+    if _WORST in errors:
+        faint = history.look(line.get_color(), 0.5, alpha=0.4, zorder=1.9)
+        plot(errors[_WORST], label="Its worst node", **faint)
+    plot(errors[_REFERENCE], label=view.reference_name, **reference)
 
 
 def _draw_by_hops(view: RunView, hops: dict[str, Floats], panel: Axes) -> None:
-    x, unit = hops["hops"], view.unit
+    x, unit = hops["hops"], unit_along(panel, "y", view.unit)
     network, reference = hops[_NETWORK] / unit.size, hops[_REFERENCE] / unit.size
     marker, dot = ("o", ".") if len(x) < 60 else ("", "")
-    panel.plot(x, network, marker=marker, label=view.network_name, **history.look("C0"))
-    panel.plot(x, reference, marker=dot, label=view.reference_name, **history.reference_look())
+    panel.plot(x, network, marker=marker, label=view.network_name, **history.look(None))
+    look = history.reference_look(history.reference_color(panel))
+    panel.plot(x, reference, marker=dot, label=view.reference_name, **look)
     panel.set(xlabel="Hops from the root", ylabel=f"RMS error ({unit.name})")
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    _scale_from_zero_or_log(panel, np.concatenate([network, reference]))
+    _scale_from_zero_or_log(panel)
     style.show_legend(panel)
 
 
-def _scale_from_zero_or_log(panel: Axes, values: Floats) -> None:
+def _scale_from_zero_or_log(panel: Axes) -> None:
     """A linear axis starts at zero, so that a small difference looks small."""
-    style.fit_scale(panel, "y", values)
+    style.fit_scale(panel, "y", heights_drawn(panel))
     if panel.get_yscale() == "linear":
-        panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+        panel.set_ylim(0, 1.05 * panel.get_ylim()[1], auto=None)

@@ -5,16 +5,15 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, SymmetricalLogLocator
+from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
-from netsync.core.units import format_time
 from netsync.report import style
 from netsync.report.content import Chart
 from netsync.report.run import history
 from netsync.report.run.view import RunView
-from netsync.report.wording import shortened
+from netsync.report.shared_axes import unit_along
+from netsync.report.wording import RADIANS, SECONDS, shortened
 from netsync.results.followed import (
     FIELD_PREFIX,
     LABEL_SUFFIX,
@@ -60,8 +59,10 @@ def _changes(column: np.ndarray, node_count: int) -> bool:
 
 
 def _draw_errors(view: RunView, nodes: dict[Hashable, Followed], name: str, panel: Axes) -> None:
-    _draw_curves(view, nodes, name, panel)
     in_seconds = name == "error_seconds"
+    unit = unit_along(panel, "y", SECONDS) if in_seconds else RADIANS
+    nodes = {label: own | {name: own[name] / unit.size} for label, own in nodes.items()}
+    _draw_curves(view, nodes, name, panel)
     panel.set_ylabel("Clock error" if in_seconds else "Error (rad)")
     sizes = np.abs(np.concatenate([own[name] for own in nodes.values()]))
     sizes = sizes[sizes > 0]
@@ -75,7 +76,7 @@ def _draw_errors(view: RunView, nodes: dict[Hashable, Followed], name: str, pane
         panel.autoscale_view()
         panel.set_ylabel(f"{panel.get_ylabel()}, logarithmic far from 0")
     if in_seconds:
-        panel.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
+        history.write_heights_as_times(panel, unit)
 
 
 def _draw_field(view: RunView, nodes: dict[Hashable, Followed], name: str, panel: Axes) -> None:
@@ -113,15 +114,15 @@ def _with_named_addresses(
 def _draw_curves(
     view: RunView, nodes: dict[Hashable, Followed], name: str, panel: Axes, **look: str
 ) -> None:
-    clock = history.time_unit(view.scenario.duration)
-    entries: list[tuple[Artist, str]] = []
+    clock = history.time_unit(panel, view.scenario.duration)
     for place, (label, own) in enumerate(nodes.items()):
         times = own["time"] / clock.size
         # Each is thinner than the one before, so that all show where they coincide.
         width = 0.6 + 0.9 * (len(nodes) - 1 - place) / len(nodes)
-        line = history.look(f"C{place}", width, marker=history.dots(times), **look)
-        entries.append((panel.plot(times, own[name], **line)[0], f"Node {label}"))
+        line = history.look(None, width, marker=history.dots(times), **look)
+        panel.plot(times, own[name], label=f"Node {label}", **line)
     end = view.scenario.duration / clock.size
-    panel.set(xlabel=f"Time ({clock.name})", xlim=(-0.02 * end, 1.02 * end))
+    panel.update_datalim([(0, 0), (end, 0)], updatey=False)
+    panel.set(xlabel=f"Time ({clock.name})", xmargin=0.02)
     history.mark_faults(panel, view.scenario, clock)
-    style.show_legend(panel, entries)
+    style.show_legend(panel)

@@ -189,7 +189,8 @@ def _draw_histogram(
 ) -> None:
     entries: list[tuple[Artist, str]] = []
     for name, values in shading.values.items():
-        look = history.reference_look() if name == view.reference_name else history.look("C0")
+        is_reference = name == view.reference_name
+        look = history.reference_look(style.ink()) if is_reference else history.look("C0")
         counts = np.histogram(values[shading.applies_to(view)], 100, span)
         entries.append((panel.stairs(*counts, **look), name))
     panel.set(xlabel=shading.quantity, ylabel="Nodes")

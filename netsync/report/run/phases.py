@@ -75,29 +75,28 @@ def _caption(view: RunView) -> str:
 
 
 def _draw_errors(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
-    result, (x, clock) = view.result, _times(view, trace)
+    result, (x, clock) = view.result, _times(view, trace, panel)
     error, centralized = trace["rms_error"], trace["centralized_rms_error"]
     dots = history.dots(x)
-    panel.plot(x, error, label=view.network_name, marker=dots, **history.look("C0", 1.3))
-    panel.plot(x, centralized, label=view.reference_name, marker=dots, **history.reference_look())
+    panel.plot(x, error, label=view.network_name, marker=dots, **history.look(None, 1.3))
+    reference = history.reference_look(history.reference_color(panel))
+    panel.plot(x, centralized, label=view.reference_name, marker=dots, **reference)
     if bound := result.cramer_rao_rms:
         # It is the bound of the network that is left at the end.
         since = max((fault.at / clock.size for fault in result.faults), default=x[0])
         panel.plot([since, x[-1]], [bound] * 2, label=style.BOUND_NAME, **history.bound_look())
     panel.set_ylabel("RMS error (rad)")
-    history.finish_whole_run(
-        panel, view.scenario, x, clock, np.hstack([error, centralized, bound or []])
-    )
+    history.finish_whole_run(panel, view.scenario, x, clock)
     style.show_legend(panel)
 
 
 def _draw_distance(view: RunView, trace: dict[str, Floats], panel: Axes) -> None:
-    x, clock = _times(view, trace)
+    x, clock = _times(view, trace, panel)
     distance = np.maximum(trace["distance_to_centralized"], _ROUNDING)  # zero has no logarithm
     name = f"{view.network_name} from centralized"
-    panel.plot(x, distance, label=name, marker=history.dots(x), **history.look("C0"))
+    panel.plot(x, distance, label=name, marker=history.dots(x), **history.look(None))
     panel.set_ylabel("RMS distance (rad)")
-    history.finish_whole_run(panel, view.scenario, x, clock, distance)
+    history.finish_whole_run(panel, view.scenario, x, clock)
     network = view.result.decentralized
     if network and network.settle_time is not None:
         look = history.look("C2", 0.8)
@@ -105,6 +104,6 @@ def _draw_distance(view: RunView, trace: dict[str, Floats], panel: Axes) -> None
     style.show_legend(panel)
 
 
-def _times(view: RunView, trace: dict[str, Floats]) -> tuple[Floats, Unit]:
-    clock = history.whole_run_unit(view.scenario)
+def _times(view: RunView, trace: dict[str, Floats], panel: Axes) -> tuple[Floats, Unit]:
+    clock = history.whole_run_unit(panel, view.scenario)
     return trace["time"] / clock.size, clock

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 
 from netsync.report import style
 from netsync.report.content import Plot
-from netsync.report.wording import shortened
+from netsync.report.wording import Unit, shortened
 
 LegendEntries = list[tuple[Artist, str]]
 
@@ -22,6 +23,7 @@ class SweepChart:
     caption: str
     x_label: str
     y_label: str
+    error_axis: tuple[Literal["x", "y"], Unit] | None = None  # where errors are along an axis
     headings: Sequence[str] = ("",)  # one a panel
     draw_data: Callable[[Axes, int], None]  # of one panel, with the limits that all panels have
     legend: Callable[[], LegendEntries] = list

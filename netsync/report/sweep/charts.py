@@ -17,12 +17,13 @@ from netsync.report.sweep.saved import Estimates, SavedSweep
 from netsync.report.sweep.target import Assessment
 from netsync.report.sweep.trade_off import TradeOff
 from netsync.report.sweep.trials import trial_charts
+from netsync.report.wording import Unit
 
 _SETTLE_TITLE = "Broadcasts per node until settled"
 
 
 def sweep_charts(
-    sweep: SavedSweep, measures: Measures, target: Assessment | None
+    sweep: SavedSweep, measures: Measures, target: Assessment | None, time_unit: Unit | None
 ) -> list[SweepChart]:
     """The most telling first."""
     if not sweep.dimensions:
@@ -38,7 +39,7 @@ def sweep_charts(
         if (measures.power.exists or measures.traffic_power.exists) and (
             target or measures.has_clocks
         ):
-            power = power_chart(layout.for_points(), measures, target)
+            power = power_chart(layout.for_points(), measures, target, time_unit)
             charts.insert(0 if target else len(charts), power)
     if plane := Arrangement.for_heat_maps(sweep.dimensions):
         charts += _heat_maps(plane, measures)
@@ -78,7 +79,7 @@ def _accuracy(layout: Arrangement, measures: Measures) -> tuple[str, Curves]:
             others.append(Layer(BOUND_NAME, measures.bound))
         caption = "The root of the mean squared error over nodes and trials."
         caption += " Coloured markers are the network's own answer." * simulated
-        return caption, Curves(layout, main, measures.error_title, references=others)
+        return caption, Curves(layout, main, measures.error_title, "size", others, measures.unit)
     if simulated:
         caption = "The truth is unknown, so this is the distance from the centralized answer."
         return caption, Curves(layout, Layer("", measures.distance), "RMS distance (rad)")
@@ -123,6 +124,7 @@ def _messages(layout: Arrangement, measures: Measures) -> SweepChart:
         caption=caption + points.reading_aid() + layout.omission,
         x_label=x_label,
         y_label=measures.error_title,
+        error_axis=("y", measures.unit),
         headings=layout.headings,
         draw_data=draw,
         legend=points.legend,

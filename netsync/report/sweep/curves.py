@@ -17,7 +17,7 @@ from netsync.report.sweep.arrangement import Arrangement
 from netsync.report.sweep.chart import LegendEntries, SweepChart
 from netsync.report.sweep.marks import Scale
 from netsync.report.sweep.saved import Estimates
-from netsync.report.wording import shortened
+from netsync.report.wording import Unit, shortened
 
 _MOST_MARKERS = 20  # along one curve
 _MOST_BANDS = 5
@@ -43,6 +43,7 @@ class Curves:
     y_label: str
     scale: Scale = "size"
     references: Sequence[Layer] = ()
+    error_unit: Unit | None = None
 
     def chart(self, name: str, title: str, caption: str) -> SweepChart:
         return SweepChart(
@@ -51,6 +52,7 @@ class Curves:
             caption=caption + self._reading_aid() + self.layout.omission,
             x_label=self.layout.x.title,
             y_label=self.y_label,
+            error_axis=("y", self.error_unit) if self.error_unit else None,
             headings=self.layout.headings,
             draw_data=self._draw,
             legend=self._legend,

@@ -15,13 +15,16 @@ from netsync.report.sweep.remarks import sweep_notes, sweep_warnings
 from netsync.report.sweep.saved import SavedSweep
 from netsync.report.sweep.tables import failure_table, settings_table
 from netsync.report.sweep.target import Assessment
+from netsync.report.wording import Unit
 
 
 class SweepView:
     """What the terminal, the page and a notebook show of a sweep."""
 
-    def __init__(self, sweep: SavedSweep) -> None:
-        self.sweep, self.measures = sweep, Measures.of(sweep)
+    def __init__(self, sweep: SavedSweep, time_unit: Unit | None = None) -> None:
+        """`time_unit` is that of all errors, in place of the ones that suit them."""
+        self.sweep, self.measures = sweep, Measures.of(sweep, time_unit)
+        self._time_unit = time_unit
         self.target = Assessment.of(sweep, self.measures)
         self._paper = None if self.target else PaperStudy.recognized(sweep)
 
@@ -29,7 +32,7 @@ class SweepView:
     def charts(self) -> list[SweepChart]:
         if self._paper:
             return self._paper.charts()
-        return sweep_charts(self.sweep, self.measures, self.target)
+        return sweep_charts(self.sweep, self.measures, self.target, self._time_unit)
 
     def report(self) -> Report:
         plan, parts = self.sweep.plan, (self.sweep, self.measures, self.target)

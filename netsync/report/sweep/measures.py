@@ -38,13 +38,14 @@ class Measures:
     battery_days: Estimates  # of the node that draws most
 
     @classmethod
-    def of(cls, sweep: SavedSweep) -> Self:
+    def of(cls, sweep: SavedSweep, time_unit: Unit | None = None) -> Self:
+        """By default, the errors of running clocks are in a unit that suits them."""
         column, estimate = sweep.column, sweep.estimate
         unit, suffix = RADIANS, ""
         in_seconds = column("centralized.rms_error_seconds")
         solved = ~np.isnan(column("centralized.cost"))
         if solved.any() and not np.isnan(in_seconds[solved]).any():
-            unit, suffix = Unit.of_time(float(np.nanmedian(in_seconds))), "_seconds"
+            unit, suffix = time_unit or Unit.of_time(float(np.nanmedian(in_seconds))), "_seconds"
         network, central = (
             column(f"{answer}.rms_error{suffix}") / unit.size
             for answer in ("decentralized", "centralized")

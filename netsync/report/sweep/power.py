@@ -16,23 +16,26 @@ from netsync.report.sweep.chart import LegendEntries, SweepChart
 from netsync.report.sweep.measures import Measures
 from netsync.report.sweep.target import Assessment
 from netsync.report.sweep.trade_off import TradeOff
-from netsync.report.wording import Unit
+from netsync.report.wording import RADIANS, Unit
 
 _FAR_BEYOND = 300  # times the target
 
 
-def power_chart(layout: Arrangement, measures: Measures, target: Assessment | None) -> SweepChart:
+def power_chart(
+    layout: Arrangement, measures: Measures, target: Assessment | None, time_unit: Unit | None
+) -> SweepChart:
     power, x_label = measures.power, "Power of the mean node (mW)"
     if not power.exists or (measures.never_sleeps and not target):  # release 0.1.0 had none
         power, x_label = measures.traffic_power, "Power to send and receive, per node (mW)"
     # The settings of a trial share their network, so the spread of the power over trials says
     # little about their order, and its bars would only hide points.
     power = replace(power, low=power.value, high=power.value)
-    points, y_label, limit = TradeOff(layout, power, measures.decentralized), "", None
+    points, limit = TradeOff(layout, power, measures.decentralized), None
+    unit, y_label = measures.unit, measures.error_title
     caption = "Lower and further left is better."
     if target and (check := target.of_error):
         in_seconds = check.limit.quantity.unit == "s"
-        unit = Unit.of_time(check.limit.value / 10) if in_seconds else Unit("rad")
+        unit = (time_unit or Unit.of_time(check.limit.value / 10)) if in_seconds else RADIANS
         limit, y_label = (
             check.limit.value / unit.size,
             f"{check.limit.quantity.label} ({unit.name})",
@@ -54,7 +57,8 @@ def power_chart(layout: Arrangement, measures: Measures, target: Assessment | No
         + points.reading_aid()
         + layout.omission,
         x_label=x_label,
-        y_label=y_label or measures.error_title,
+        y_label=y_label,
+        error_axis=("y", unit),
         headings=layout.headings,
         draw_data=figure.draw,
         legend=figure.legend,

@@ -15,8 +15,10 @@ from netsync.formats.output.files import output_folder, write_table, write_text
 from netsync.formats.wording import counted
 from netsync.report.content import Report
 from netsync.report.plotting import named_chart, require_axes
+from netsync.report.shared_axes import unit_along
 from netsync.report.sweep.describe import SweepView
 from netsync.report.sweep.saved import SavedSweep
+from netsync.report.wording import RADIANS
 from netsync.results.fields import quantity
 from netsync.results.folders import require_no_sweep
 from netsync.scenario.fields import with_home
@@ -83,6 +85,9 @@ class SweepResult:
             size = chart.inches if len(chart.headings) > 1 else None
             return chart.draw_all(pyplot.figure(figsize=size, layout="constrained"))[0]
         ax = ax or pyplot.figure(layout="constrained").subplots()
+        axis, own = chart.error_axis or ("y", RADIANS)
+        if own != RADIANS and (unit := unit_along(ax, axis, own)) != own:
+            chart = named_chart(SweepView(self._sweep, unit).charts, name)
         chart.draw(ax, panel or 0)
         return ax
 

@@ -49,6 +49,7 @@ def trial_charts(sweep: SavedSweep, measures: Measures) -> Iterator[SweepChart]:
             caption=caption,
             x_label=x_label,
             y_label="Runs at or below",
+            error_axis=("x", measures.unit),
             draw_data=draw,
             legend=lambda: [(Line2D([], [], **_look(name)), name) for name in names],
         )

@@ -185,3 +185,14 @@ def test_the_front_is_what_no_point_beats():
 def test_the_confidence_is_that_of_the_exact_binomial_test(trials):
     exact = stats.binomtest(trials, trials, alternative="greater").proportion_ci(0.95)
     assert least_share(trials) == pytest.approx(exact.low)
+
+
+@pytest.mark.parametrize("name", ["power", "accuracy", "messages"])
+def test_two_sweeps_that_share_an_axis_share_its_unit(name):
+    usual, coarse = made_up({WORST: "50 us"}), made_up({WORST: "50 ms"})
+    coarse[[column for column in coarse if column.endswith("_seconds")]] *= 1000
+    left, right = Figure().subplots(1, 2, sharey=True)
+    netsync.load(usual).plot(name, ax=left)
+    netsync.load(coarse).plot(name, ax=right)
+    assert left.get_ylabel() == right.get_ylabel()
+    assert right.lines[0].get_ydata()[0] == pytest.approx(1000 * left.lines[0].get_ydata()[0])
