@@ -24,3 +24,12 @@ def test_a_study_runs(name):
     table = netsync.sweep(name, {"sweep": {"trials": 1, "vary": vary}}, jobs=1, engine="compiled")
     assert len(table) == 2 ** len(vary)
     assert (table["centralized.rms_error"] > 0).all()
+
+
+@pytest.mark.parametrize("name", [name for name, each in SCENARIOS.items() if each.clocks])
+def test_no_key_hides_a_preset(name):
+    presets = {"clocks.preset": "tcxo", "radio.preset": "nrf52840"}
+    scenario = read_draft(name).with_settings(presets).validated()
+    clocks = scenario.clocks
+    assert (clocks.skew_ppm, clocks.wander_ppm, clocks.timestamp_noise) == (2, 1e-4, 1e-7)
+    assert (clocks.tick, scenario.radio.receive_mw) == (62.5e-9, 19.6)
