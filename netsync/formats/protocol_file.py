@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 from netsync.core.errors import InputError, suggest
 from netsync.formats.text import read_text
 from netsync.protocols.interface import Protocol
-from netsync.protocols.registry import is_built_in
+from netsync.protocols.registry import FOR_CLOCKS, FOR_PHASES, is_built_in
 
 ProtocolSource: TypeAlias = Protocol | str | os.PathLike[str]
 
@@ -110,6 +110,12 @@ def _from_file(path: Path, wanted: str | None) -> list[OwnProtocol]:
         variables = {variable: each for variable, each in variables.items() if each.name == wanted}
         if not variables:
             raise InputError(f"{path} has no protocol '{wanted}'. {suggest(wanted, names)}")
+    for each in variables.values():
+        if each.name in (FOR_CLOCKS if each.for_clocks else FOR_PHASES):
+            raise InputError(
+                f"{path}: '{each.name}' is the name of a built-in protocol, so results would pass "
+                f'for that one\'s. Give it a name of its own, such as name="my-{each.name}".'
+            )
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
     distinct = {id(each): (variable, each) for variable, each in reversed(variables.items())}
     return [

@@ -104,6 +104,12 @@ def test_a_bad_file_gives_one_message(cli, tmp_path, monkeypatch, text, given, m
     assert message in done.err
 
 
+def test_a_file_cannot_take_the_place_of_a_built_in_protocol(tmp_path):
+    with pytest.raises(InputError, match="'tree' is the name of a built-in protocol"):
+        own_protocols(protocol_file(tmp_path, "tree"))
+    assert own_protocols(protocol_file(tmp_path, "ftsp"))  # which is for the other model
+
+
 def test_a_run_refuses_to_name_one_protocol_and_run_another(cli, tmp_path):
     file = protocol_file(tmp_path)
     done = cli("run", "quickstart", "--protocol", file, "--set", "protocol.name=tree")
