@@ -20,7 +20,8 @@ _POWER = Quantity("Power", "mW")
 
 def answer(target: Assessment) -> str:
     limits = " and ".join(_demand(check.limit) for check in target.checks)
-    where, meeting, count = target.chosen, int(target.meets.sum()), target.meets.size
+    where, meeting = target.chosen, int(target.meets.sum())
+    count = int((target.sweep.runs > 0).sum())  # a part of a sweep lacks some
     if where is None:
         return f"No setting meets the target ({limits}), and none has all of its figures."
     if not target.sweep.dimensions:
@@ -31,7 +32,7 @@ def answer(target: Assessment) -> str:
         ranked = "Least power" if target.measures.power.exists else "The widest margin"
         verdict = (
             f"{ranked} within the target ({limits}): {target.name(where)}. "
-            f"It is met by {meeting:,} of {counted(count, 'setting')}."
+            f"The target is met by {meeting:,} of {counted(count, 'setting')}."
         )
     figures = (_figures(check, where) for check in target.checks)
     return " ".join([verdict, *_consumption(target, where), *figures, _confidence(target, where)])
@@ -152,7 +153,7 @@ def _figures(check: LimitCheck, where: Place) -> str:
     text = f"{quantity.label}: {_amount(quantity, estimate.value)}"
     if estimate.used > 1:
         text += f" on average{_interval(quantity, estimate)}"
-        text += f", and {_amount(quantity, check.worst[where])} in the worst"
+        text += f", and {_amount(quantity, check.worst[where])} in the worst trial"
     return f"{text}."
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsync.core.types import Mask
+from netsync.core.units import format_time
 from netsync.formats.wording import counted
 from netsync.report.sweep.answer import answer_notes
 from netsync.report.sweep.measures import Measures
@@ -13,6 +14,7 @@ from netsync.report.sweep.target import Assessment
 from netsync.results.tables import CONSTANT_TEMPERATURE, holds_temperature_constant
 from netsync.scenario.radio import RadioTable
 from netsync.scenario.scenario import Scenario
+from netsync.sweeps.table import RESULTS
 
 _MOST_NAMED = 12
 
@@ -23,10 +25,14 @@ def sweep_warnings(
     """Reasons to doubt the figures."""
     table = sweep.table
     if len(table) < sweep.plan.run_count:
-        yield (
-            f"This sweep is unfinished: {len(table):,} of {sweep.plan.run_count:,} runs are here. "
-            "The command that began it goes on with the rest."
-        )
+        share = f"{len(table):,} of {sweep.plan.run_count:,} runs are here"
+        if sweep.folder and not (sweep.folder / RESULTS).exists():
+            yield (
+                f"This sweep is unfinished: {share}. The command that began it goes on with the "
+                "rest."
+            )
+        else:
+            yield f"This is part of a sweep: {share}, and every figure stands on those alone."
     if failed := int(table["failure"].notna().sum()):
         yield (
             f"{failed:,} of {counted(len(table), 'run')} failed. No figure includes them, "
@@ -94,9 +100,11 @@ def _starting_up(sweep: SavedSweep, measures: Measures) -> str:
 
 
 def _power_note(radio: RadioTable) -> str:
+    waking = f" and a radio.wake_interval of {format_time(radio.wake_interval)}"
     return (
-        f'Power is the radio\'s alone, with radio.listening = "{radio.listening}". Battery life is '
-        f"that of {radio.battery_mah:,g} mAh, with no other load and no self-discharge."
+        f'Power is the radio\'s alone, with radio.listening = "{radio.listening}"'
+        f"{waking * (radio.listening != 'always')}. Battery life is that of "
+        f"{radio.battery_mah:,g} mAh, with no other load and no self-discharge."
     )
 
 

@@ -84,7 +84,7 @@ class TradeOff:
         return entries + marks.starting_up_entry(self.error)
 
     def reading_aid(self) -> str:
-        aid = f" A curve follows: {self.layout.x.title}. The highest value is written."
+        aid = f" {self.layout.x.title} varies along each curve, and its highest value is written."
         aid *= self._joined
         aid += " Errors far beyond the scale stand on the upper edge." * self.has_points_beyond
         return aid + marks.STARTING_UP_AID * bool(self.error.starting_up.any())

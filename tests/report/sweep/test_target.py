@@ -196,3 +196,11 @@ def test_two_sweeps_that_share_an_axis_share_its_unit(name):
     netsync.load(coarse).plot(name, ax=right)
     assert left.get_ylabel() == right.get_ylabel()
     assert right.lines[0].get_ydata()[0] == pytest.approx(1000 * left.lines[0].get_ydata()[0])
+
+
+def test_some_rows_of_a_table_are_judged_by_themselves():
+    table = made_up({WORST: "50 us"})
+    summary = netsync.load(table[table["protocol.name"] == "gtsp"]).summary()
+    assert "met by 2 of 3 settings" in summary["finding"]
+    assert summary["warnings"][0].startswith("This is part of a sweep: 9 of 18 runs")
+    assert "wake_interval of 125 ms" in " ".join(summary["notes"])
