@@ -21,7 +21,10 @@ from netsync.scenario.radio import RadioTable
 
 
 def radio_charts(view: RunView) -> list[Chart]:
-    """Only where the radio matters: it has several ways to lose, or the scenario describes it."""
+    """Only where the radio matters: it has several ways to lose, or differs from the default.
+
+    With running clocks it does differ, since it sleeps.
+    """
     if (network := view.result.decentralized) is None:
         return []
     charts, is_described = [], view.scenario.radio != RadioTable()
