@@ -1,6 +1,7 @@
 """The kinds of value that a scenario holds."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -18,6 +19,11 @@ class Table(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Only what differs from the defaults, or a notebook would show a page of them."""
+        fields = type(self).model_fields
+        return ((key, value) for key, value in self if value != fields[key].default)
 
 
 def _not_a_flag(value: Any) -> Any:

@@ -25,10 +25,12 @@ def _tidied(schema: Any) -> Any:
         return [_tidied(each) for each in schema]
     if not isinstance(schema, dict):
         return schema
+    # Where the default depends on other keys, the description gives it.
+    is_fixed = "$ref" not in schema and "By default" not in str(schema.get("description"))
     return {
         _BOUNDS.get(key, key): _tidied(value)
         for key, value in schema.items()
-        if not (key == "default" and (value is None or "$ref" in schema))
+        if key != "default" or (is_fixed and value is not None)
     }
 
 

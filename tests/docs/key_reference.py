@@ -44,8 +44,7 @@ def sections(schema, table, name="", heading="Top level"):
             continue
         default = "required" if key in table.get("required", ()) else ""
         meaning = " ".join(field["description"].split())
-        # Where the default depends on other keys, the meaning gives it.
-        if field.get("default", {}) != {} and "By default" not in meaning:
+        if field.get("default", {}) != {}:
             default = f"`{json.dumps(field['default'])}`"
         lines.append(f"| `{key}` | {kind_of(field)} | {default} | {meaning} |")
     return lines + inner

@@ -3,6 +3,7 @@ import codecs
 import pytest
 
 import netsync
+from netsync.scenario.json_schema import scenario_schema
 from netsync.scenario.loading import parse_settings, read_draft
 
 TEXT = 'seed = 7\n[links]\ndelay = "5ms"\njitter = "5 µs"\nasymmetry = 1e-3\n'
@@ -96,3 +97,13 @@ def test_setting_a_path_replaces_a_generated_topology():
 def test_one_way_of_giving_the_noise_replaces_the_other():
     draft = read_draft("quickstart").with_settings({"measurements.sigma_over_sqrt_n": 0.3})
     assert draft.validated().measurements.sigma_for(100) == 3
+
+
+def test_a_scenario_shows_only_what_differs_from_the_defaults():
+    scenario = read_draft({"seed": 7, "links": {"loss": 0.5}}).validated()
+    assert repr(scenario) == "Scenario(seed=7, links=LinksTable(loss=0.5))"
+
+
+def test_the_schema_states_no_default_that_depends_on_other_keys():
+    radio = scenario_schema()["$defs"]["RadioTable"]["properties"]
+    assert ("default" in radio["listening"], radio["queue"]["default"]) == (False, 8)
