@@ -88,10 +88,14 @@ def _is_one_series(document: Document, columns: Choices | None) -> bool:
     values = [parse_heading(chosen.get(role, "")).key for role in ("time", "offset", "phase")]
     if {"1", "2"} & set(values):
         return True
-    # Two columns of numbers, the first of which rises. A list of links has only whole numbers.
     layout = find_layout(document, Roles(_LINKS, columns, document.name))
-    if layout.header or layout.width != 2:
+    if layout.header:  # it lacks a column, and the message should ask for the right one
+        named = {role_called(parse_heading(cell).key, _LINKS) for cell in layout.header}
+        is_timed = layout.width == 2 or bool(named & {"time", "day"})
+        return is_timed and not (named & {"i", "j"} or chosen.get("i"))
+    if layout.width != 2:
         return False
+    # Two columns of numbers, the first of which rises. A list of links has only whole numbers.
     lines = (line[0] for _, line in document.lines() if line.start() >= layout.start)
     rows = [split_line(line, layout.separator) for line in islice(lines, _SAMPLE_LINES)]
     rows = [row for row in rows if len(row) > 1 and is_number(row[1])]

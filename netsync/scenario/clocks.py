@@ -183,7 +183,8 @@ class ClocksTable(Table):
         require_within(duration / self.step, MAX_INTERVALS, "steps", "clocks.step", cure)
         if interval < 2 * self.tick:
             raise ValueError(
-                "protocol.interval is under two ticks. Raise it, or lower clocks.tick."
+                f"protocol.interval is under two ticks of {format_time(self.tick)}. Raise it, or "
+                'lower clocks.tick. A frequency needs its unit, as in "32768 Hz".'
             )
         if self.tick and (self.offset + duration + self.step) / self.tick > 2.0**60:
             raise ValueError(

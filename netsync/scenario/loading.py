@@ -193,6 +193,7 @@ def _explain(error: ErrorDetails) -> str:
         "less_than_equal": "at most {le:g}",
         "float_parsing": _plain_number(key),
         "model_type": f"a table, as under [{key}]",
+        "dict_type": "a table, such as {{ name = 1 }}",
         "tuple_type": "a list of tables, each under [[faults]]" if key == "faults" else "a list",
     }.get(kind, "").format(**context) or re.sub(r"^Input should be |, .*", "", error["msg"])
     return f"{key} cannot be {value!r}. Make it {wanted}."
@@ -211,7 +212,8 @@ def _suggest_key(path: list[str]) -> str:
     siblings = [key[-1] for key in known if key[:-1] == table]
     if typed not in siblings and (homes := [".".join(k) for k in known if k[-1] == typed]):
         return f"Did you mean '{homes[0]}'? It belongs under another table."
-    return suggest(typed, siblings)
+    own = f" A setting of your own protocol is protocol.options.{typed}." * (table == ["protocol"])
+    return suggest(typed, siblings) + own
 
 
 def _explain_syntax(reason: str, text: str) -> str:

@@ -232,6 +232,7 @@ def _axis(origin: str, key: str, values: Any) -> Axis:
         raise InputError(f"{where}: this key does not describe a run. Remove it from sweep.vary.")
     if not isinstance(values, list) or not values:
         raise InputError(
-            f"{where} cannot be {inline(values)}. Make it a list of values, such as [0.1, 0.2]."
+            f"{where} cannot be {inline(values)}. Make it a list of values, such as [0.1, 0.2], "
+            """with text in quotes. In a shell: --set 'KEY=["10 s", "1 min"]'."""
         )
     return Axis(key, values)

@@ -63,8 +63,8 @@ def _limit(key: str, written: Any, origin: str) -> Limit:
         raise InputError(f"{where}: a result has no such number. {nearest}")
     if key == _BETTER_WHEN_LARGER:
         raise InputError(
-            f"{where} would be an upper limit. For a least battery life, write "
-            f"{{ at_least = {inline(written)} }}."
+            f"{where} would be an upper limit. For a least battery life, write the days as in "
+            f"{{ at_least = {written if isinstance(written, int | float) else 365} }}."
         )
     quantity = known[field]
     if quantity.unit == "s":

@@ -164,6 +164,8 @@ def test_frequencies_are_summed_into_offsets(read, text, options):
         ("# frequency\n0.1\n0.2\n", {"interval": 1}, "--unit Hz"),
         ("0.1\n0.3\n", {"interval": 1, "unit": "Hz"}, "--nominal"),
         ("offset (us)\n1\n2\n", {"interval": 1, "unit": "ns"}, "contradicts"),
+        ("millis,drift_us\n0,1\n5,2\n", {}, "--column time=NAME"),
+        ("time,drift,temp\n0,1,20\n5,2,20\n", {}, "--column offset=NAME"),
         ("time,phase\n0,1\n1,2\n", {}, "--unit s"),
         ("mote_no,time,offset\n1,0,0\n2,0,1\n1,1,0\n2,1,1\n", {}, "--column i=mote_no"),
         ("alpha,beta,time,offset\na,b,0,0\nb,c,1,1\n", {}, "--column i=alpha"),
