@@ -12,6 +12,7 @@ from netsync.cli.console import console, print_table
 from netsync.core.graph import IndexedGraph
 from netsync.core.phases import rms
 from netsync.core.units import format_time
+from netsync.formats.wording import counted
 from netsync.solvers.certificate import Certificate
 from netsync.solvers.logs.checks import names, printable
 from netsync.solvers.logs.jumps import FEWEST_TIMES
@@ -83,7 +84,7 @@ def show_solution(solution: Solution | OffsetFit, out: Path | None) -> None:
     is_fit = isinstance(solution, OffsetFit)
     standing = solution.standing() if isinstance(solution, OffsetFit) else None
     facts = _facts(solution.measurements, solution.certificate, standing)
-    steps = _count(solution.iterations, "iteration")
+    steps = counted(solution.iterations, "iteration")
     facts.add_row("method", f"{solution.method}, {steps}: {_STOPS[solution.stop_reason]}")
     if isinstance(solution, OffsetFit):
         typical, worst = map(format_time, (solution.rms_residual, solution.max_residual))
@@ -116,7 +117,7 @@ def _facts(
     facts.add_column(style="dim")
     facts.add_column(overflow="fold")
     counts = (len(graph.nodes), "node"), (graph.link_count, "link"), (len(graph.i), "measurement")
-    facts.add_row("network", ", ".join(_count(*each) for each in counts))
+    facts.add_row("network", ", ".join(counted(*each) for each in counts))
     usual = "the only global optimum" if certificate.unique else _MEANINGS[certificate.verdict]
     verdict, meaning = standing or (certificate.verdict, usual)
     colour = "green" if verdict == "certified" else "yellow"
@@ -144,7 +145,3 @@ def _table(*headings: str) -> Table:
     for heading in headings:
         table.add_column(heading, justify="right", overflow="fold")
     return table
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -174,7 +174,5 @@ def _thinned(rows: Indices, values: Floats) -> Indices:
 def _draw_histogram(log: _Log, panel: Axes) -> None:
     unit = unit_along(panel, "x", _unit_for(log.residual))
     values = log.residual / unit.size
-    limit = float(np.abs(values).max(initial=0)) or 1.0
-    edges = np.linspace(-limit, limit, 2 * int(np.clip(len(values) ** 0.5, 3, 40)))
-    panel.hist(values, edges.tolist())
+    panel.hist(values, style.bins_around_zero(values))
     panel.set(xlabel=f"Residual ({unit.name})", ylabel="Measurements")

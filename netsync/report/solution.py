@@ -40,15 +40,14 @@ def describe_solution(solution: DisplayedSolution) -> Report:
 def _draw_residuals(solution: DisplayedSolution, panel: Axes) -> None:
     rows = solution.columns()["residuals"]
     residuals = np.asarray(rows["residual"], float)
-    limit = float(np.abs(residuals).max(initial=0)) or 1.0
-    edges = np.linspace(-limit, limit, 2 * int(np.clip(len(residuals) ** 0.5, 3, 40)))
+    edges = style.bins_around_zero(residuals)
     distrusted = np.asarray(rows.get("distrusted", np.zeros(len(residuals))), bool)
     if distrusted.any():
         parts = [residuals[~distrusted], residuals[distrusted]]
-        panel.hist(parts, edges.tolist(), stacked=True, label=["Trusted", "Distrusted"])
+        panel.hist(parts, edges, stacked=True, label=["Trusted", "Distrusted"])
         panel.legend()
     else:
-        panel.hist(residuals, edges.tolist())
+        panel.hist(residuals, edges)
     panel.set(xlabel="Residual (rad)", ylabel="Measurements")
     panel.yaxis.set_major_locator(MaxNLocator(integer=True))
 

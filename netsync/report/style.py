@@ -35,11 +35,10 @@ from netsync.report.wording import power_of_ten, shortened
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933")
-INK, GREY = "#1A1A1A", "#767676"
+GREY = "#767676"
 SEQUENTIAL, DIVERGING, CYCLIC = "viridis", "RdBu_r", "twilight_shifted"
 
-CENTRALIZED: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1}
-BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.5)), "linewidth": 1.4}
+DASHED, DOTTED = (0, (4, 2)), (0, (1, 1.5))  # the centralized reference, and the bound
 BOUND_NAME = "Cramér–Rao bound"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that is the user's
 
@@ -176,6 +175,12 @@ def log_ticks(axis: Axis) -> None:
         axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(FuncFormatter(_plain if low > 2e-5 and high < 5e5 else _as_power))
     axis.set_minor_formatter(NullFormatter())
+
+
+def bins_around_zero(values: Floats) -> list[float]:
+    """The edges of a histogram of residuals. Its middle bin is centred on zero."""
+    limit = float(np.abs(values).max(initial=0)) or 1.0
+    return list(np.linspace(-limit, limit, 2 * int(np.clip(len(values) ** 0.5, 3, 40))))
 
 
 def save_figure(figure: Figure, folder: Path, name: str) -> bytes:

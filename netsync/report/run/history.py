@@ -29,11 +29,11 @@ def reference_color(panel: Axes) -> ColorType:
 
 def reference_look(color: ColorType) -> dict[str, Any]:
     """Thin and dashed, so that a curve which it covers still shows."""
-    return look(color, 0.7, linestyle=style.CENTRALIZED["linestyle"], zorder=2.2)
+    return look(color, 0.7, linestyle=style.DASHED, zorder=2.2)
 
 
 def bound_look() -> dict[str, Any]:
-    return look(style.GREY, linestyle=style.BOUND["linestyle"], zorder=2.3)
+    return look(style.GREY, linestyle=style.DOTTED, zorder=2.3)
 
 
 def time_unit(panel: Axes, duration: float) -> Unit:

@@ -249,7 +249,7 @@ def _reference_look(layer: Layer, joined: bool) -> dict[str, Any]:
     is_bound = layer.name == style.BOUND_NAME
     color = style.GREY if is_bound else style.ink()
     if joined:
-        dashes = (style.BOUND if is_bound else style.CENTRALIZED)["linestyle"]
+        dashes = style.DOTTED if is_bound else style.DASHED
         return {"color": color, "linestyle": dashes, "linewidth": marks.width(0.8)}
     size = rcParams["lines.markersize"] * (1.4 if is_bound else 2.2)
     marker = "+" if is_bound else "_"

@@ -111,7 +111,7 @@ def _front_look() -> dict[str, Any]:
 
 
 def _limit_look() -> dict[str, Any]:
-    return {"color": style.ink(), "linewidth": marks.width(0.7), "linestyle": (0, (4, 2))}
+    return {"color": style.ink(), "linewidth": marks.width(0.7), "linestyle": style.DASHED}
 
 
 def _ring_look() -> dict[str, Any]:

@@ -59,5 +59,5 @@ def _look(name: str) -> dict[str, Any]:
     if name == "Decentralized":
         return {"color": marks.color(0)}
     if name == "Centralized":
-        return {"color": style.ink(), "linestyle": style.CENTRALIZED["linestyle"]}
-    return {"color": style.GREY, "linestyle": style.BOUND["linestyle"]}
+        return {"color": style.ink(), "linestyle": style.DASHED}
+    return {"color": style.GREY, "linestyle": style.DOTTED}
