@@ -36,15 +36,16 @@ def _append(log: Any, row: Any) -> None:
     log[0] = used + len(row)
 
 
-def _fresh(blank: Any) -> Any:
-    """Here a blank is itself a record, which the assignment copies."""
-    return blank
+def _itself(record: Any) -> Any:
+    """Assigning a record copies it. Here a blank is a record too."""
+    return record
 
 
 _BACK_END = {
     "schedule": calendar.schedule,
     "reschedule": calendar.reschedule,
-    "fresh": _fresh,
+    "fresh": _itself,
+    "copy_of": _itself,
     "append": _append,
 }
 

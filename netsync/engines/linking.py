@@ -6,18 +6,24 @@ from typing import Any
 
 from netsync.engines.deployment import Features
 from netsync.engines.rules import bindings, independent, mac, motion, node
-from netsync.protocols import wire
-from netsync.protocols.interface import Protocol
+from netsync.protocols.interface import Protocol, Settings
+from netsync.protocols.wire import generated
 from netsync.protocols.wire.layout import layout_of
 
 _RULES = bindings.__package__ or ""
 
 
 class Rules:
-    """The rules for one back end, one protocol and one set of features."""
+    """The rules for one back end, one protocol and one set of features, and any `settings`."""
 
-    def __init__(self, back_end: Mapping[str, Any], protocol: Protocol, features: Features) -> None:
-        codec = wire.codec(protocol)
+    def __init__(
+        self,
+        back_end: Mapping[str, Any],
+        protocol: Protocol,
+        features: Features,
+        settings: Settings | None = None,
+    ) -> None:
+        codec = generated.codec(protocol, settings)
         handlers = ("on_start", "on_timer", "on_message", "compose", "estimate")
         self._bound = {
             **back_end,
@@ -42,7 +48,7 @@ class Rules:
 
     def _link(self, value: Any) -> Any:
         """A rule becomes a copy with globals of its own. Anything else stays as it is."""
-        if not isinstance(value, FunctionType) or not value.__module__.startswith(_RULES):
+        if not isinstance(value, FunctionType) or not str(value.__module__).startswith(_RULES):
             return value
         if value not in self._copies:
             is_new = value.__module__ not in self._scopes

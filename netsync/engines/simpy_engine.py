@@ -1,8 +1,9 @@
 """The SimPy back end: each event is a SimPy event, and the state is plain Python objects."""
 
+from dataclasses import fields
 from itertools import repeat
 from operator import attrgetter, call
-from types import MethodType, SimpleNamespace
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from netsync.engines.deployment import Deployment, Table
 from netsync.engines.engine import LOGS, Engine
 from netsync.engines.handler_errors import require_declared_types
 from netsync.engines.linking import Rules
-from netsync.engines.rules.state import Simulation
+from netsync.engines.rules.state import RadioEvent, Simulation
 
 _EVENTS_PER_CALL = 50_000
 
@@ -23,6 +24,7 @@ _EVENTS_PER_CALL = 50_000
 class _Event(simpy.Event):
     """Triggered from the start, like a `Timeout`. A process for each would be far slower."""
 
+    __slots__ = ("callbacks", "message", *(field.name for field in fields(RadioEvent)))
     _ok, _value = True, None
     node: int
     callbacks: Any
@@ -37,7 +39,7 @@ class SimpyEngine(Engine):
         self._observations = 0
         self._sim = sim = Simulation()
         members = {
-            "discarded": SimpleNamespace(),
+            "discarded": _Event(),
             "blank_message": deployment.protocol.message,
             "blank_link": deployment.protocol.link,
             **{name: [] for name in LOGS},
@@ -46,7 +48,9 @@ class SimpyEngine(Engine):
             setattr(sim, name, _as_objects(member))
 
         callbacks: dict[int, Any] = {}
-        self._rules = Rules(self._back_end(callbacks), deployment.protocol, deployment.features)
+        self._rules = Rules(
+            self._back_end(callbacks), deployment.protocol, deployment.features, deployment.settings
+        )
         callbacks |= {kind: (MethodType(rule, sim),) for kind, rule in self._rules.by_kind.items()}
         if deployment.features.moving:
             self._rules.start_moving(sim)
@@ -69,6 +73,7 @@ class SimpyEngine(Engine):
             "schedule": schedule,
             "reschedule": reschedule,
             "fresh": call,
+            "copy_of": _copier(self.deployment.protocol.message),
             "append": list.append,
         }
 
@@ -116,6 +121,14 @@ class SimpyEngine(Engine):
         readings, estimates = [0.0] * len(sim.nodes), [0.0] * len(sim.nodes)
         self._rules.observe(sim, time, readings, estimates)
         return np.array(readings), np.array(estimates)
+
+
+def _copier(record: type) -> Any:
+    """Several times as quick as `copy.copy`."""
+    lines = [f"    copy.{field.name} = source.{field.name}\n" for field in fields(record)]
+    scope: dict[str, Any] = {"__name__": __name__, "new": object.__new__, "record": record}
+    exec(f"def copy_of(source):\n    copy = new(record)\n{''.join(lines)}    return copy", scope)
+    return scope["copy_of"]
 
 
 def _as_objects(member: Any) -> Any:

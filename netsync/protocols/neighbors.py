@@ -52,6 +52,9 @@ def power_up(settings: interface.Settings, node: Node, links: Sequence[Link], no
 
 def next_interval(settings: interface.Settings, node: Node) -> float:
     """Count an interval, and return the time until the next one's timer."""
+    if not settings.shared_medium:
+        node.count += 1
+        return settings.interval
     late = _jitter(settings, node)
     node.count += 1
     return settings.interval - late + _jitter(settings, node)
@@ -59,8 +62,6 @@ def next_interval(settings: interface.Settings, node: Node) -> float:
 
 def _jitter(settings: interface.Settings, node: Node) -> float:
     """With strict periods, two hidden terminals that collide once would do so for ever."""
-    if not settings.shared_medium:
-        return 0.0
     return _JITTER * settings.interval * uniform(node.key, 1 + node.count)
 
 

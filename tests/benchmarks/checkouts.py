@@ -21,9 +21,13 @@ SMALL = {"kind": "grid", "nodes": 100}
 CASES = {
     f"{engine}, {protocol}, {topology['nodes']:,} nodes": (engine, protocol, topology, intervals)
     for engine, protocol, topology, intervals in (
+        ("simpy", "own-phases", REGULAR, 10),
+        ("simpy", "own-clocks", SMALL, 100),
         ("simpy", "gpm-plain", REGULAR, 15),
         ("simpy", "gpm", SMALL, 200),
         ("simpy", "gtsp", SMALL, 100),
+        ("compiled", "own-phases", REGULAR, 500),
+        ("compiled", "own-clocks", SMALL, 5000),
         ("compiled", "gpm-plain", REGULAR, 1000),
         ("compiled", "gpm", REGULAR, 500),
         ("compiled", "gtsp", SMALL, 5000),
@@ -44,6 +48,12 @@ def serve():
     from netsync.engines.compiled_engine import CompiledEngine
     from netsync.engines.simpy_engine import SimpyEngine
 
+    sys.path.append(str(Path(__file__).parents[1] / "engines"))
+    from pinned import FOR_CLOCKS, FOR_PHASES
+
+    # Built-in protocols differ between releases. A user's own measure the engine alone.
+    own = {"own-phases": FOR_PHASES, "own-clocks": FOR_CLOCKS}
+
     def timed(advance):
         def wrapper(engine, until):
             started = time.process_time()
@@ -59,12 +69,13 @@ def serve():
         kind.advance = timed(kind.advance)
     for line in sys.stdin:
         engine, protocol, topology, intervals = json.loads(line)
-        keys = {"topology": topology, "links": LINKS, "protocol": {"name": protocol}}
-        keys |= {"duration": intervals}
-        keys |= {"clocks": {}} if protocol == "gtsp" else {"centralized": {"method": "eig"}}
+        keys = {"topology": topology, "links": LINKS, "duration": intervals}
+        keys |= {} if protocol in own else {"protocol": {"name": protocol}}
+        keys |= {"clocks": {}} if protocol in ("gtsp", "own-clocks") else {}
+        keys |= {"centralized": {"method": "eig"}} if topology == REGULAR else {}
         spent, started = [], time.process_time()
         try:
-            netsync.run(keys, engine=engine)
+            netsync.run(keys, protocol=own.get(protocol), engine=engine)
         except EngineIsDoneError as done:
             print(json.dumps([time.process_time() - started, done.args[0]]), flush=True)
 

@@ -1,6 +1,8 @@
 from dataclasses import dataclass, field, replace
 from types import ModuleType
+from typing import Annotated
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from netsync import protocols
 from netsync.engines.choice import start_engine
 from netsync.engines.deployment import Deployment, Features
 from netsync.engines.kernels import kernels_for
-from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, wait
+from netsync.protocols import NOTHING, Protocol, broadcast, broadcast_and_wait, wait, wire
 from netsync.protocols.phases import gpm_plain
 from netsync.world.links import LinkModel
 from netsync.world.network import lay_out
@@ -242,3 +244,25 @@ def test_a_fraction_in_an_int_field_is_refused_before_it_is_compiled():
 
     with pytest.raises(netsync.InputError, match=r"Pinger\.replies is declared int"):
         netsync.run(PAIR, {"duration": 5}, protocol=replace(PING, on_message=count_halves))
+
+
+def test_a_neighbour_without_a_part_reads_none_whatever_the_default():
+    part = wire.PerNeighbor(lambda settings, node, link: link.neighbor == 2)
+
+    @dataclass(slots=True)
+    class Letter(protocols.Message):
+        for_you: Annotated[bool, part] = True
+        value: Annotated[int, wire.Integer(4), part] = 7
+
+    def write(settings, node, link, message, now):
+        message.value = 99
+
+    read = {}
+
+    def note(settings, node, link, message, now):
+        read[node.id] = message.for_you, message.value
+        return NOTHING
+
+    protocol = replace(PING, message=Letter, size=None, compose=write, on_message=note)
+    netsync.run({"duration": 1}, topology=nx.star_graph(3), protocol=protocol, engine="simpy")
+    assert read == {1: (False, 7), 2: (True, 15), 3: (False, 7)}

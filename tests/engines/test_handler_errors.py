@@ -1,13 +1,15 @@
 """A user's handler that goes wrong does so on both engines, and is told where."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, make_dataclass, replace
+from typing import Annotated
 
 import networkx as nx
 import pytest
 
 import netsync
 from netsync import protocols
+from netsync.protocols import wire
 from tests.engines.test_engines import PING
 
 
@@ -54,6 +56,13 @@ def test_mistakes_raise_and_name_the_handler_the_node_and_the_time(engine):
 def test_simpy_tells_the_line():
     with pytest.raises(netsync.InputError, match=r"test_handler_errors\.py, line \d+"):
         run(2, "simpy")
+
+
+def test_a_faulty_width_is_explained_too():
+    fields = [("x", Annotated[int, wire.Integer(lambda settings: settings.missing)], 0)]
+    message = make_dataclass("Faulty", fields, bases=(protocols.Message,))
+    with pytest.raises(netsync.InputError, match=r"size failed at node b.*line \d+.*missing"):
+        run(0, "simpy", replace(CLUMSY, message=message, size=None))
 
 
 def test_an_import_in_a_handler_is_explained():

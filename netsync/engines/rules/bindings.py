@@ -49,6 +49,10 @@ def fresh(blank: Callable[[], Record]) -> Record:
     raise NotImplementedError
 
 
+def copy_of(message: StampedMessage) -> StampedMessage:
+    raise NotImplementedError
+
+
 def append(log: Log, row: tuple[float, ...]) -> None:
     raise NotImplementedError
 
@@ -96,9 +100,11 @@ def encode_header(settings: Settings, node: Node, message: StampedMessage) -> No
     raise NotImplementedError
 
 
-def encode_part(
-    settings: Settings, node: Node, link: Link, message: StampedMessage, chosen: bool
-) -> None:
+def encode_part(settings: Settings, node: Node, link: Link, message: StampedMessage) -> None:
+    raise NotImplementedError
+
+
+def clear_part(message: StampedMessage) -> None:
     raise NotImplementedError
 
 

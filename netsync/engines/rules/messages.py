@@ -6,8 +6,10 @@ from netsync.engines.rules.bindings import (
     LEARNS_NEIGHBORS,
     LOGS_EVENTS,
     RUNNING_CLOCKS,
+    clear_part,
     compose,
     copy_header,
+    copy_of,
     encode_header,
     encode_part,
     fresh,
@@ -18,7 +20,6 @@ from netsync.engines.rules.losses import BURST, CUT, LINK_LOSS, NOT_LOST, SEND, 
 from netsync.engines.rules.neighbors import slot_for_composing
 from netsync.engines.rules.node import ARRIVAL, DELIVERY
 from netsync.engines.rules.state import COMPOSE, NOBODY, SIZE, Device, Event, Simulation
-from netsync.protocols.interface import Link, Node, StampedMessage
 from netsync.world.links import DirectedLink
 
 
@@ -40,30 +41,32 @@ def write_message(sim: Simulation, event: Event, sender: Device, slot: int, now:
     """
     if LEARNS_NEIGHBORS:
         slot = slot_for_composing(sim, sender, int(event.node))
-    node, link = sim.nodes[sender.address], sim.links[slot]
+    settings, node, link = sim.settings, sim.nodes[sender.address], sim.links[slot]
     event.sender = sender.address
-    event.message = fresh(sim.blank_message)
     if RUNNING_CLOCKS:
         event.sent_at = now
-    if not ENCODED:
-        _compose(sim, node, link, event.message, now)
-        return
     # With a wire format, all read the same header, and only some have a part of their own.
-    is_chosen = HAS_PARTS and has_part(sim.settings, node, link)
-    if is_chosen or not sim.has_header:
-        _compose(sim, node, link, event.message, now)
-        encode_part(sim.settings, node, link, event.message, is_chosen)
-    if not sim.has_header:
-        copy_header(event.message, sim.header)
-        encode_header(sim.settings, node, sim.header)
-        sim.has_header = True
-    copy_header(sim.header, event.message)
-
-
-def _compose(sim: Simulation, node: Node, link: Link, message: StampedMessage, now: float) -> None:
-    compose(sim.settings, node, link, message, now)
+    is_chosen = HAS_PARTS and has_part(settings, node, link)
+    if ENCODED and sim.has_header and not is_chosen:
+        event.message = copy_of(sim.header)
+        return
+    event.message = fresh(sim.blank_message)
+    message = event.message
+    compose(settings, node, link, message, now)
     if RUNNING_CLOCKS:
         message.sent_at = now
+    if not ENCODED:
+        return
+    if is_chosen:
+        encode_part(settings, node, link, message)
+    else:
+        clear_part(message)
+    if sim.has_header:
+        copy_header(sim.header, message)
+    else:
+        encode_header(settings, node, message)
+        sim.header, sim.has_header = copy_of(message), True
+        clear_part(sim.header)
 
 
 def latency_to_timestamp(sim: Simulation, link: DirectedLink, delay: float) -> float:

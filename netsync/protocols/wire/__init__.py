@@ -17,7 +17,7 @@ from netsync.protocols.wire.encodings import (
     WrappedFixedPoint,
     WrappedInteger,
 )
-from netsync.protocols.wire.generated import bit_counters, codec
+from netsync.protocols.wire.generated import bit_counters
 from netsync.protocols.wire.layout import PerNeighbor, When
 from netsync.protocols.wire.packing import pack, unpack
 from netsync.protocols.wire.standard import (
@@ -57,7 +57,6 @@ __all__ = [
     "WrappedFixedPoint",
     "WrappedInteger",
     "bit_counters",
-    "codec",
     "counts_ahead",
     "pack",
     "unpack",

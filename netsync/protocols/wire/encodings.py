@@ -28,9 +28,9 @@ def as_it_is(code: float, bits: int, option: float = 0.0) -> float:
 
 
 def _clipped_integer(value: int, bits: int, signed: bool) -> int:
-    if signed:
-        return max(-(1 << (bits - 1)), min((1 << (bits - 1)) - 1, value))
-    return max(0, min((1 << bits) - 1, value))
+    lowest = -(1 << (bits - 1)) if signed else 0
+    highest = lowest + (1 << bits) - 1
+    return lowest if value < lowest else highest if value > highest else value
 
 
 def _low_bits(value: int, bits: int) -> int:

@@ -5,9 +5,9 @@ Numba cannot loop over a record's fields, and Python is slow at it, so the loop 
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields
-from functools import cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from netsync.core.errors import InputError
 from netsync.protocols.interface import Link, Message, Node, Protocol, Settings
@@ -24,12 +24,9 @@ class Codec(NamedTuple):
     size: Callable[[Settings, Node, Sequence[Link]], int]  # in bytes
     has_part: Callable[[Settings, Node, Link], bool]
     encode_header: Callable[[Settings, Node, Message], None]
-    encode_part: Callable[[Settings, Node, Link, Message, bool], None]  # told `has_part`
+    encode_part: Callable[[Settings, Node, Link, Message], None]
+    clear_part: Callable[[Message], None]  # for a receiver that has none
     copy_header: Callable[[Message, Message], None]
-
-    def encode(self, settings: Settings, node: Node, link: Link, message: Message) -> None:
-        self.encode_header(settings, node, message)
-        self.encode_part(settings, node, link, message, self.has_part(settings, node, link))
 
 
 class BitCounters(NamedTuple):
@@ -39,8 +36,11 @@ class BitCounters(NamedTuple):
     part_bits: Callable[[Settings, Node, Link], int]  # with the address
 
 
-def codec(protocol: Protocol) -> Codec | None:
-    """The functions that size and encode a protocol's messages, or None if it has a `size`."""
+def codec(protocol: Protocol, settings: Settings | None = None) -> Codec | None:
+    """The functions that size and encode a protocol's messages, or None if it has a `size`.
+
+    Given `settings`, they serve those alone and are quicker: widths and steps become constants.
+    """
     if protocol.size is not None:
         return None
     names_read = getattr(getattr(protocol.on_message, "__code__", None), "co_names", ())
@@ -49,38 +49,29 @@ def codec(protocol: Protocol) -> Codec | None:
             "protocol: on_message reads sent_at, which the message does not carry. "
             "Declare it: sent_at: Annotated[float, wire.TIMESTAMP] = 0.0"
         )
-    functions = _functions(protocol.message)
+    functions = _write_functions(protocol.message, settings)
     return Codec(*(functions[name] for name in Codec._fields))
 
 
 def bit_counters(message: type[Message]) -> BitCounters:
     """Plain functions that count the bits of a broadcast's header, and of one neighbour's part."""
-    functions = _functions(message)
+    functions = _write_functions(message, None)
     return BitCounters(functions["header_bits"], functions["part_bits"])
 
 
-def _write_functions(message: type[Message]) -> dict[str, Any]:
-    writer = _Writer(layout_of(message))
+def _write_functions(message: type[Message], settings: Settings | None) -> dict[str, Any]:
+    writer = _Writer(layout_of(message), settings)
     source = "\n".join([*writer.counters(), *writer.size(), *writer.encoders()])
     # They count as the message's own code: cached with a built-in one, and never with a user's.
     scope = {"__name__": message.__module__, "math": math, **writer.names}
     exec(compile(source, f"<wire format of {message.__module__}>", "exec"), scope)
-    functions = {name: scope[name] for name in (*BitCounters._fields, *Codec._fields)}
-    for function in functions.values():
-        function.__source__ = f"{source}\n# {writer.described()}"
-    return functions
-
-
-_functions = cast(Callable[[type[Message]], dict[str, Any]], cache(_write_functions))
+    return scope
 
 
 class _Writer:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, settings: Settings | None) -> None:
+        self._layout, self._settings = layout, settings
         self.names: dict[str, Any] = {}  # the functions and constants that the source refers to
-
-    def described(self) -> list[object]:
-        return [getattr(value, "__qualname__", value) for value in self.names.values()]
 
     def counters(self) -> list[str]:
         layout = self._layout
@@ -109,10 +100,6 @@ class _Writer:
     def encoders(self) -> list[str]:
         layout = self._layout
         header = self._encodings(layout.header)
-        part = [f"message.{field.name} = {self._absent(field)}" for field in layout.part]
-        if part:
-            encoded = self._encodings(layout.part)
-            part = ["if chosen:", *_indented(encoded), "else:", *_indented(part)]
         names = [field.name for field in layout.header]
         if layout.hides_sent_at:
             header.append("message.sent_at = math.nan")
@@ -121,7 +108,8 @@ class _Writer:
         bodies = {
             "has_part(settings, node, link)": [f"return {chosen}"],
             "encode_header(settings, node, message)": header,
-            "encode_part(settings, node, link, message, chosen)": part,
+            "encode_part(settings, node, link, message)": self._encodings(layout.part),
+            "clear_part(message)": [self._absence(field) for field in layout.part],
             "copy_header(source, message)": [f"message.{name} = source.{name}" for name in names],
         }
         lines = []
@@ -136,7 +124,7 @@ class _Writer:
                 lines.append(f"message.{field.name} = {test or True}")
             elif test:
                 lines += [f"if {test}:", *_indented(self._round_trip(field))]
-                lines += ["else:", f"    message.{field.name} = {self._absent(field)}"]
+                lines += ["else:", *_indented([self._absence(field)])]
             else:
                 lines += self._round_trip(field)
         return lines
@@ -157,8 +145,9 @@ class _Writer:
         lines = [f"{name} = {self._test(when)}" for when, name in names.items()]
         return lines, [" and ".join(names[when] for when in f.conditions) for f in wire_fields]
 
-    def _absent(self, field: WireField) -> str:
-        return self._name(field.kind(field.default)) if field.encoding else "False"
+    def _absence(self, field: WireField) -> str:
+        default = self._name(field.kind(field.default)) if field.encoding else "False"
+        return f"message.{field.name} = {default}"
 
     def _round_trip(self, field: WireField) -> list[str]:
         encoding, target = field.encoding, f"message.{field.name}"
@@ -196,7 +185,12 @@ class _Writer:
         return f"{self._name(when.condition)}(settings, node{', link' * when.is_per_link})"
 
     def _parameter(self, value: object) -> str:
-        return f"{self._name(value)}(settings)" if callable(value) else self._name(value)
+        if not callable(value):
+            return self._name(value)
+        if self._settings is not None:
+            with suppress(Exception):  # it then fails in the run, which tells the line
+                return self._name(value(self._settings))
+        return f"{self._name(value)}(settings)"
 
     def _name(self, value: object) -> str:
         name = f"given_{len(self.names)}"

@@ -11,6 +11,7 @@ from netsync.engines.jit import compiled
 from netsync.engines.records import packed
 from netsync.protocols import ClockSettings, Link, Node, StampedMessage, wire
 from netsync.protocols.registry import FOR_CLOCKS
+from netsync.protocols.wire import generated
 
 
 @dataclass(slots=True)
@@ -47,9 +48,18 @@ class Message(StampedMessage):
     rate: Annotated[float, wire.RATE, PART, wire.When(is_near)] = -1.0
 
 
-def codec_of(message, **changes):
-    codec = wire.codec(replace(FOR_CLOCKS["ftsp"], message=message, size=None, **changes))
-    return codec.size, codec.encode
+def codec_of(message, constant=None, **changes):
+    protocol = replace(FOR_CLOCKS["ftsp"], message=message, size=None, **changes)
+    size, has_part, encode_header, encode_part, clear_part, _ = generated.codec(protocol, constant)
+
+    def encode(settings, node, link, message):
+        encode_header(settings, node, message)
+        if has_part(settings, node, link):
+            encode_part(settings, node, link, message)
+        else:
+            clear_part(message)
+
+    return size, encode
 
 
 def composed(link):
@@ -63,7 +73,8 @@ LINKS = [Link(neighbor) for neighbor in (1, 2, 5, -1)]
 @pytest.mark.parametrize("verbose", [True, False])
 @pytest.mark.parametrize("sender", [0, 4])
 def test_the_bytes_are_as_long_as_charged_and_hold_what_receivers_get(verbose, sender):
-    settings, node, (size, encode) = Settings(verbose=verbose), Node(sender), codec_of(Message)
+    settings, node = Settings(verbose=verbose), Node(sender)
+    size, encode = codec_of(Message, settings)
     data = wire.pack(settings, node, [(link, composed(link)) for link in LINKS])
     header = 1 + 24 + 8 + 1 + 12 + 48 * verbose + 32 * (sender == 0)
     assert len(data) == size(settings, node, LINKS) == math.ceil((header + 2 * 25 + 24) / 8)
@@ -87,14 +98,11 @@ def test_the_bytes_of_a_small_message():
 
 
 def test_numba_encodes_exactly_as_python_does():
-    codec = wire.codec(replace(FOR_CLOCKS["ftsp"], message=Message))
-    size, has_part, encode_header, encode_part, _ = codec
+    size, encode = codec_of(Message)
 
     def kernel(settings, nodes, links, messages):
         for k in range(len(links)):
-            chosen = has_part(settings[0], nodes[0], links[k])
-            encode_header(settings[0], nodes[0], messages[k])
-            encode_part(settings[0], nodes[0], links[k], messages[k], chosen)
+            encode(settings[0], nodes[0], links[k], messages[k])
         return size(settings[0], nodes[0], links)
 
     messages = [composed(link) for link in LINKS]
@@ -102,7 +110,7 @@ def test_numba_encodes_exactly_as_python_does():
     charged = compiled(kernel, "wire")(packed(Settings())[None], packed(Node())[None], *arrays)
     assert charged == size(Settings(), Node(), LINKS)
     for link, message, record in zip(LINKS, messages, arrays[1], strict=True):
-        codec.encode(Settings(), Node(), link, message)
+        encode(Settings(), Node(), link, message)
         assert record.item() == astuple(message)
 
 
@@ -119,7 +127,7 @@ def test_the_send_time_is_not_free():
 
 
 def test_a_protocol_with_its_own_size_is_left_alone():
-    assert wire.codec(replace(FOR_CLOCKS["ftsp"], size=len)) is None
+    assert generated.codec(replace(FOR_CLOCKS["ftsp"], size=len)) is None
 
 
 def test_a_header_cannot_differ_between_neighbours():
