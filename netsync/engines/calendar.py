@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from netsync.engines.prefetch import look_ahead
 from netsync.engines.records import Records
 
 NONE = 0  # entry 0 is never used, so that indices can be unsigned, which spares a check on each use
-_FITS_IN_CACHE = 1 << 14  # days, which are about as many as the links
 
 _QUEUE_FIELDS = [
     ("time", "f8"),
@@ -77,7 +75,7 @@ def reschedule(sim: Any, event: Any, delay: float, kind: int) -> None:
     sim.cursor.current = NONE
 
 
-def take_next(sim: Any, until: float) -> bool:
+def take_next(sim: Any, until: float, look_ahead: Any) -> bool:
     """Free the last event, and make the earliest before `until` the current one, if any."""
     cursor = sim.cursor
     if cursor.current != NONE:
@@ -85,7 +83,7 @@ def take_next(sim: Any, until: float) -> bool:
         cursor.free, cursor.current = cursor.current, NONE
         cursor.spare += 1
     if cursor.due == 0:
-        _turn_to_next_busy_day(sim, _day(cursor, until))
+        _turn_to_next_busy_day(sim, _day(cursor, until), look_ahead)
     entry = sim.today[0]
     if cursor.due == 0 or sim.events[entry].time >= until:
         return False
@@ -111,13 +109,12 @@ def _day(cursor: Any, time: float) -> int:
     return int(min(time * cursor.days_per_second, 4e18))  # a timer may be set to infinity
 
 
-def _turn_to_next_busy_day(sim: Any, last_day: int) -> None:
+def _turn_to_next_busy_day(sim: Any, last_day: int, look_ahead: Any) -> None:
     cursor = sim.cursor
     day = cursor.day
     while cursor.due == 0 and day < last_day:
         day += 1
-        if len(sim.days) > _FITS_IN_CACHE:
-            look_ahead(sim, day)
+        look_ahead(sim, day)
         page = np.uint64(day & (len(sim.days) - 1))
         entry = sim.days[page]
         sim.days[page] = NONE

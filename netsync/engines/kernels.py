@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from netsync.core.fingerprint import fingerprint
-from netsync.engines import calendar, jit
+from netsync.engines import calendar, jit, prefetch
 from netsync.engines.deployment import Features
 from netsync.engines.linking import Rules
 from netsync.engines.user_code import fresh_copy, is_users
@@ -20,7 +20,7 @@ def handle_events(sim, until, most, room):
     for handled in range(most):
         if sim.cursor.spare < room or {a_log_is_full}:
             return -1 - handled
-        if not take_next(sim, until):
+        if not take_next(sim, until, look_ahead):
             return handled
         event = sim.events[sim.cursor.current]
         {dispatch}
@@ -88,6 +88,8 @@ def _event_loop(rules: Rules, features: Features) -> Callable[..., int]:
         a_log_is_full=" or ".join(full) or "False", dispatch="\n        el".join(branches)
     )
     scope: dict[str, Any] = {"__name__": __name__, "take_next": calendar.take_next}
+    is_fixed_medium = features.shared_medium and not features.moving
+    scope["look_ahead"] = prefetch.look_ahead_on_medium if is_fixed_medium else prefetch.look_ahead
     scope |= {f"rule_{kind}": rule for kind, rule in rules.by_kind.items()}
     exec(compile(source, __file__, "exec"), scope)
     return scope["handle_events"]  # type: ignore[no-any-return]

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netsync.engines import calendar as queue
+from netsync.engines.prefetch import look_ahead
 
 DELAYS = st.sampled_from([0.0, 1e-9, 0.01, 0.5, 1.0, 1.25, 7.3])
 
@@ -28,7 +29,7 @@ def test_events_come_out_as_from_a_plain_heap(steps):
             heapq.heappush(heap, (sim.time + delay, next(order)))
             queue.schedule(sim, delay, 0, 0)
         until += pause
-        while queue.take_next(sim, until):
+        while queue.take_next(sim, until, look_ahead):
             event = sim.events[sim.cursor.current]
             assert (sim.time, event.order) == heapq.heappop(heap)
         assert not heap or heap[0][0] >= until
