@@ -77,6 +77,9 @@ class CompiledEngine(Engine):
         self.events += max(handled, -1 - handled)
         return bool(handled >= 0)
 
+    def _pending(self) -> int:
+        return len(self._sim["events"]) - 1 - int(self._sim["cursor"]["spare"])
+
     def _observe(self, time: float) -> tuple[Floats, Floats]:
         readings, estimates = np.empty((2, self.deployment.network.node_count))
         self._kernels.observe(self._sim, float(time), readings, estimates)

@@ -24,6 +24,7 @@ from netsync.engines.rules.state import HANDLERS
 from netsync.world.faults import Fault
 
 LOGS = {"timestamp_log": TIMESTAMP_COLUMNS, "event_log": EVENT_COLUMNS}
+_SPARE_EVENTS = 1_000_000
 _TIME_COLUMNS = ("time", "sent_at", "received_at")
 
 
@@ -55,6 +56,7 @@ class Engine(ABC):
         self.deployment = deployment
         self._until = 0.0
         count = deployment.network.node_count
+        self._most_pending = _most_pending(deployment)
         self._uptime, self._up_since = np.zeros(count), np.zeros(count)  # NaN while down
 
     @property
@@ -87,7 +89,14 @@ class Engine(ABC):
         """
         self._until = until
         with self._explaining_errors(None):
-            return self._advance(until)
+            is_there = self._advance(until)
+        if self._pending() > self._most_pending:
+            raise InputError(
+                f"protocol: messages multiply, and {self._pending():,} are under way at "
+                f"{self.time:.9g} s of simulated time. Do not answer every message with a "
+                "broadcast: forward only what is new, or send from the timer."
+            )
+        return is_there
 
     def observe(self, time: float) -> tuple[Floats, Floats]:
         """Every node's hardware clock and its answer at `time`, which must have been reached."""
@@ -165,7 +174,21 @@ class Engine(ABC):
     def _advance(self, until: float) -> bool: ...
 
     @abstractmethod
+    def _pending(self) -> int:
+        """The events in the queue."""
+
+    @abstractmethod
     def _observe(self, time: float) -> tuple[Floats, Floats]: ...
+
+
+def _most_pending(deployment: Deployment) -> float:
+    """More events than wait at once even if every node floods the network. Beyond is a storm."""
+    network, count = deployment.network, deployment.network.node_count
+    links, delay = len(network.receiver), float(network.delay.max(initial=0.0))
+    if network.motion:
+        links, delay = count * count, network.motion.ranges.delay
+    intervals_in_flight = (delay + network.model.jitter) / deployment.settings.interval
+    return _SPARE_EVENTS + (count + links) * (100 + count) * (1 + intervals_in_flight)
 
 
 def _as_records(numbers: Floats, columns: tuple[str, ...]) -> NDArray[np.void]:

@@ -8,6 +8,14 @@ from typing import Any
 from netsync.core.errors import InputError
 
 _ENGINES = str(Path(__file__).parent)
+_ARGUMENTS = {
+    "on_start": "settings, node, links, now",
+    "on_timer": "settings, node, links, now",
+    "on_message": "settings, node, link, message, now",
+    "compose": "settings, node, link, message, now",
+    "size": "settings, node, links",
+    "estimate": "settings, node, now",
+}
 
 
 def explained(error: Exception, handler: str, node: object, time: float) -> InputError:
@@ -19,6 +27,8 @@ def explained(error: Exception, handler: str, node: object, time: float) -> Inpu
     if frames[-1] in outside:
         text += f" ({frames[-1].filename}, line {frames[-1].lineno})"
         cure = "Mend the handler."
+    elif isinstance(error, TypeError) and "positional argument" in str(error):
+        cure = f"Write it as {handler}({_ARGUMENTS[handler]})."
     elif "unpack" in str(error):
         cure = "The handler must return NOTHING, wait(…), broadcast() or broadcast_and_wait(…)."
     else:

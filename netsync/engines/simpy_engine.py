@@ -110,6 +110,9 @@ class SimpyEngine(Engine):
         self.events += _EVENTS_PER_CALL
         return False
 
+    def _pending(self) -> int:
+        return len(self._env._queue)  # SimPy has no public count
+
     def _observe(self, time: float) -> tuple[Floats, Floats]:
         sim = self._sim
         self._observations += 1

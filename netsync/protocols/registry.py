@@ -47,6 +47,11 @@ def is_built_in(protocol: Protocol) -> bool:
 
 def require_model(protocol: Protocol, *, for_clocks: bool) -> None:
     """Refuse a protocol that was written for the other model."""
+    if for_clocks and not protocol.for_clocks and not is_built_in(protocol):
+        raise InputError(
+            f"protocol: '{protocol.name}' is for fixed phases, since its message is no "
+            "StampedMessage. Derive it from protocols.StampedMessage, or remove the [clocks] table."
+        )
     if for_clocks and not protocol.for_clocks:
         raise InputError(
             f"protocol.name: '{protocol.name}' is for fixed phases. Remove the [clocks] table, "

@@ -167,6 +167,14 @@ def test_a_protocol_that_stops_time_is_stopped(engine):
 
 
 @both_engines
+def test_a_broadcast_storm_is_stopped_before_it_fills_the_memory(engine, monkeypatch):
+    monkeypatch.setattr("netsync.engines.engine._SPARE_EVENTS", 0)
+    keys = {"topology": {"kind": "complete", "nodes": 6}, "links": {"delay": 0.1}}
+    with pytest.raises(netsync.InputError, match=r"messages multiply.*forward only what is new"):
+        netsync.run(keys, protocol=PING, engine=engine)
+
+
+@both_engines
 def test_a_handler_that_returns_nothing_is_explained(engine):
     with pytest.raises(netsync.InputError, match=r"protocol: .*handler.* return"):
         netsync.run(PAIR, protocol=replace(PING, on_message=forget_to_return), engine=engine)

@@ -58,6 +58,24 @@ def test_simpy_tells_the_line():
         run(2, "simpy")
 
 
+def test_a_handler_with_too_few_arguments_is_shown_the_right_ones():
+    with pytest.raises(netsync.InputError, match=r"as on_timer\(settings, node, links, now\)"):
+        run(0, "simpy", replace(CLUMSY, on_timer=lambda node, now: protocols.NOTHING))
+
+
+def test_a_message_that_is_no_dataclass_is_refused():
+    class Forgetful(protocols.Message):
+        count: Annotated[int, wire.SEQUENCE] = 0
+
+    with pytest.raises(netsync.InputError, match=r"Forgetful\.count .* Put @dataclass"):
+        run(0, "simpy", replace(CLUMSY, message=Forgetful, size=None))
+
+
+def test_a_message_without_timestamps_is_told_what_clocks_need():
+    with pytest.raises(netsync.InputError, match=r"Derive it from protocols\.StampedMessage"):
+        netsync.run({"clocks": {}}, protocol=PING)
+
+
 def test_a_faulty_width_is_explained_too():
     fields = [("x", Annotated[int, wire.Integer(lambda settings: settings.missing)], 0)]
     message = make_dataclass("Faulty", fields, bases=(protocols.Message,))

@@ -77,6 +77,12 @@ class Layout:
 
 def _read_layout(message: type[Message]) -> Layout:
     hints, blank = get_type_hints(message, include_extras=True), message()
+    for name, hint in hints.items():
+        if get_origin(hint) is Annotated and not _is_field(message, name):
+            raise InputError(
+                f"protocol: {message.__name__}.{name} would never be sent, since the class that "
+                "declares it is no dataclass. Put @dataclass above that class."
+            )
     by_radio = ("sent_at", "received_at") if issubclass(message, StampedMessage) else ()
     header: list[WireField] = []
     part: list[WireField] = []
@@ -99,6 +105,10 @@ def _read_layout(message: type[Message]) -> Layout:
 
 
 layout_of = cast(Callable[[type[Message]], Layout], cache(_read_layout))
+
+
+def _is_field(message: type[Message], name: str) -> bool:
+    return any(field.name == name for field in fields(message))
 
 
 def _fault(field: WireField, encodings: int, per_neighbor: bool, choosers: int) -> str | None:
