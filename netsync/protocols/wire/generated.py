@@ -7,7 +7,8 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import fields
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any, NamedTuple, cast
 
 from netsync.core.errors import InputError
 from netsync.protocols.interface import Link, Message, Node, Protocol, Settings
@@ -49,23 +50,28 @@ def codec(protocol: Protocol, settings: Settings | None = None) -> Codec | None:
             "protocol: on_message reads sent_at, which the message does not carry. "
             "Declare it: sent_at: Annotated[float, wire.TIMESTAMP] = 0.0"
         )
-    functions = _write_functions(protocol.message, settings)
+    message = protocol.message
+    functions = _write_functions(message, settings) if settings else _for_any_settings(message)
     return Codec(*(functions[name] for name in Codec._fields))
 
 
 def bit_counters(message: type[Message]) -> BitCounters:
     """Plain functions that count the bits of a broadcast's header, and of one neighbour's part."""
-    functions = _write_functions(message, None)
+    functions = _for_any_settings(message)
     return BitCounters(functions["header_bits"], functions["part_bits"])
 
 
-def _write_functions(message: type[Message], settings: Settings | None) -> dict[str, Any]:
+def _write_functions(message: type[Message], settings: Settings | None = None) -> dict[str, Any]:
     writer = _Writer(layout_of(message), settings)
     source = "\n".join([*writer.counters(), *writer.size(), *writer.encoders()])
     # They count as the message's own code: cached with a built-in one, and never with a user's.
     scope = {"__name__": message.__module__, "math": math, **writer.names}
     exec(compile(source, f"<wire format of {message.__module__}>", "exec"), scope)
     return scope
+
+
+# Kept, so that Numba compiles them once.
+_for_any_settings = cast(Callable[[type[Message]], dict[str, Any]], cache(_write_functions))
 
 
 class _Writer:
