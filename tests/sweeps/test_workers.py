@@ -10,6 +10,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -19,6 +20,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import netsync
 from netsync.core.errors import InputError
+from netsync.core.types import no_progress
 from netsync.scenario.loading import read_draft
 from netsync.sweeps import cluster as cluster_module
 from netsync.sweeps import monitor
@@ -155,6 +157,22 @@ def test_a_scheduler_that_stops_gives_one_message(monkeypatch):
 
         with pytest.raises(InputError, match="The cluster failed"):
             netsync.sweep(SMALL, scheduler=empty.scheduler_address, progress=stop)
+
+
+def test_a_cluster_without_workers_warns_once_where_no_progress_is_shown(monkeypatch):
+    monkeypatch.setattr(monitor, "POLL_SECONDS", 0)
+    monkeypatch.setattr(monitor, "_SILENT_SECONDS", -1)
+    watch = monitor.WorkerMonitor(Mock(sync=lambda _: {"workers": {}}), no_progress)
+    with pytest.warns(UserWarning, match="has no workers") as caught:
+        assert [watch.stalled_futures([]) for _ in range(3)] == [[], [], []]
+    assert len(caught) == 1
+
+
+@pytest.mark.skipif(not shutil.which("false"), reason="needs a program that exits at once")
+def test_local_workers_that_die_as_they_start_give_one_message(monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    with pytest.raises(InputError, match="A worker process cannot start"):
+        netsync.sweep(SMALL, jobs=2)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
