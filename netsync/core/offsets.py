@@ -131,6 +131,7 @@ class Offsets(IndexedGraph):
             weights(weight, sigma, graph),
             None if time is None else _seconds(time, "time", graph, LATEST_TIME),
             delay=None if delay is None else numbers(delay, "delay", graph),
+            origin=Origin(noise_ratio=1.0 if delay is None else 0.5**0.5),
         )
 
     def columns(self) -> dict[str, Collection[Any]]:

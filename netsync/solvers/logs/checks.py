@@ -13,7 +13,7 @@ from netsync.solvers.logs.timeline import Timeline
 
 _NAMES_SHOWN = 8
 _LARGEST_CRYSTAL_PPM = 1000
-_LARGEST_RC_PPM = 50_000
+LARGEST_RC_PPM = 50_000
 
 
 def printable(node: Hashable) -> str:
@@ -53,13 +53,18 @@ def wander_warning(log: Offsets, links: Sequence[tuple[int, int]]) -> str:
     )
 
 
+def skew_is_beyond(skew_ppm: float) -> str | None:
+    """The kind of oscillator that cannot be this far off, if any."""
+    if skew_ppm > LARGEST_RC_PPM:
+        return "real oscillator"
+    return "crystal, if not an RC oscillator" if skew_ppm > _LARGEST_CRYSTAL_PPM else None
+
+
 def skew_warnings(log: Offsets, skews_ppm: Floats, stderrs_ppm: Floats) -> Iterator[str]:
     least = np.nan_to_num(np.abs(skews_ppm) - 2 * np.nan_to_num(stderrs_ppm))
     if (fast := np.flatnonzero(least > _LARGEST_CRYSTAL_PPM)).size:
         largest = np.abs(skews_ppm[fast]).max()
-        beyond = (
-            "real oscillator" if largest > _LARGEST_RC_PPM else "crystal, if not an RC oscillator"
-        )
+        beyond = skew_is_beyond(largest)
         yield (
             f"The skew of {names([log.nodes[node] for node in fast.tolist()])} reaches "
             f"{largest:,.0f} ppm, which is beyond any {beyond}. Check the units of time and "

@@ -11,6 +11,7 @@ from netsync.core.types import Floats, Indices
 from netsync.core.units import format_time
 
 _ON_TIME = 0.25  # intervals; a row further than this from its place on the grid is irregular
+_ROUNDING = 6e-4  # by which an interval may be moved to a rounder number
 _MOST_EMPTY = 100  # places on the grid for each row
 
 
@@ -27,20 +28,29 @@ class AllanDeviation(NamedTuple):
     terms: Floats  # how many second differences each has
 
 
-def usual_interval(stretches: Sequence[Stretch]) -> float:
+def grid_interval(stretches: Sequence[Stretch], asked: float | None) -> float:
+    """The shortest averaging time. Evenly spaced rows have only whole multiples of their own."""
+    usual = _usual_interval(stretches)
+    if asked is None or not is_regular(stretches, usual):
+        return asked or usual
+    multiple = usual * max(round(asked / usual), 1)
+    return asked if abs(asked / multiple - 1) < _ROUNDING else multiple
+
+
+def _usual_interval(stretches: Sequence[Stretch]) -> float:
     """The mean of the gaps that are near the median, rounded if their scatter allows it."""
     gaps = np.concatenate([np.diff(stretch.time) for stretch in stretches])
     gaps = gaps[gaps > 0]
     median = float(np.quantile(gaps, 0.5, method="lower"))
     mean = float(gaps[np.abs(gaps - median) <= _ON_TIME * median].mean())
     rounded = (float(f"{mean:.{digits}g}") for digits in range(1, 5))
-    return next(each for each in rounded if abs(each / mean - 1) < 6e-4)
+    return next(each for each in rounded if abs(each / mean - 1) < _ROUNDING)
 
 
 def is_regular(stretches: Sequence[Stretch], interval: float) -> bool:
     """Whether nearly all gaps are whole numbers of intervals, or the interval is one of gaps."""
     gaps = np.concatenate([np.diff(stretch.time) for stretch in stretches])
-    counts = gaps / min(interval, usual_interval(stretches))
+    counts = gaps / min(interval, _usual_interval(stretches))
     return bool(np.mean(np.abs(counts - np.rint(counts)) <= _ON_TIME) > 0.9)
 
 

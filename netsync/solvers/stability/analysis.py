@@ -19,8 +19,8 @@ from netsync.solvers.stability.allan import (
     AllanDeviation,
     Stretch,
     allan_deviation,
+    grid_interval,
     is_regular,
-    usual_interval,
 )
 from netsync.solvers.stability.levels import Levels, fit_levels
 from netsync.solvers.stability.result import LEVELS, PairStability, Stability
@@ -28,6 +28,7 @@ from netsync.solvers.stability.result import LEVELS, PairStability, Stability
 _FEWEST_ROWS = 4
 _MISFIT = 1.25  # the ratio of measured to modelled deviation, either way, that is worth a warning
 _FLICKER_SHARE = 0.3  # of the Allan variance
+_LARGEST_NOISE = 1.0  # seconds; timestamps in whole seconds have less
 _LEVEL_NAMES = dict(zip(LEVELS, ("timestamp noise", "white noise", "wander"), strict=True))
 
 
@@ -100,7 +101,7 @@ def _of_link(
     if not found:
         return None
     stretches = [stretch for stretch, _ in found]
-    interval = interval or usual_interval(stretches)
+    interval = grid_interval(stretches, interval)
     allan = allan_deviation(stretches, interval)
     if not len(allan.tau):
         return None
@@ -142,7 +143,11 @@ def _of_link(
         steps=len(link.jumps),
         wild_rows=len(link.wild_rows),
     )
-    return pair, list(_warnings(pair, flicker, misfit, is_regular(stretches, interval)))
+    regular = is_regular(stretches, interval)
+    spans = np.array([np.ptp(stretch.time) for stretch in stretches])
+    skew_stderr = np.sqrt(_allan_variance(levels.noise, spans))[spans.argmax()]
+    doubts = _unit_warnings(pair, abs(skew) - 2 * skew_stderr)
+    return pair, [*doubts, *_warnings(pair, flicker, misfit, regular)]
 
 
 def _stretches(link: Link) -> Iterator[tuple[Stretch, float]]:
@@ -173,6 +178,15 @@ def _misfit(noise: Noise, allan: AllanDeviation) -> Mask:
     freedom = allan.terms / (2 * allan.tau / allan.tau[0])  # at least, for any of the three noises
     away = np.abs(np.log(ratio))
     return np.asarray((away > np.log(_MISFIT)) & (away > 4 / np.sqrt(2 * freedom)) & (freedom > 4))
+
+
+def _unit_warnings(pair: PairStability, least_skew: float) -> Iterator[str]:
+    """Figures that no clock has, as when microseconds are read as seconds."""
+    cure = "Check the units of time and offset, and state them as in --unit us."
+    if beyond := checks.skew_is_beyond(1e6 * least_skew):
+        yield f"the skew is over {1e6 * least_skew:,.0f} ppm, which is beyond any {beyond}. {cure}"
+    elif pair.timestamp_noise > _LARGEST_NOISE:
+        yield f"the timestamps scatter by {format_time(pair.timestamp_noise)}. {cure}"
 
 
 def _warnings(pair: PairStability, flicker: Mask, misfit: Mask, regular: bool) -> Iterator[str]:

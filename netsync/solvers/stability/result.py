@@ -11,7 +11,7 @@ import numpy as np
 from netsync.core.display import Plottable, Table, as_dataframe, notebook_html
 from netsync.core.types import Floats
 from netsync.core.units import format_time
-from netsync.solvers.logs.checks import printable
+from netsync.solvers.logs.checks import LARGEST_RC_PPM, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 LEVELS = ("timestamp_noise", "white_ppm", "wander_ppm")
 _PAIRS_SHOWN = 20
 _CURVES_SHOWN = 4
-_LARGEST_SKEW_PPM = 50_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +71,7 @@ class Stability(Plottable):
         """A scenario's `[clocks]` table. Of several pairs, each level is the median."""
         table = {level: median(getattr(p, level) for p in self._telling(level)) for level in LEVELS}
         skews = [abs(pair.skew_ppm) for pair in self.pairs if pair.skew_ppm is not None]
-        if skews and max(skews) < _LARGEST_SKEW_PPM:
+        if skews and max(skews) < LARGEST_RC_PPM:
             table["skew_ppm"] = max(skews)
         return {key: float(f"{value:.3g}") for key, value in table.items()} | {"tick": 0}
 

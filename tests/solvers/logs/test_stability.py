@@ -76,6 +76,23 @@ def test_a_longer_interval_is_the_first_tau(log):
     assert some.allan_deviation[0] == approx(every.allan_deviation[3], rel=0.1)
 
 
+@pytest.mark.parametrize(("interval", "lag"), [(0.45, 1), (1.2, 1), (2.9, 3)])
+def test_even_rows_are_averaged_over_whole_multiples_of_their_interval(log, interval, lag):
+    part = log.select(np.arange(8000) <= 300)
+    pair = netsync.stability(part, interval=interval).pairs[0]
+    assert pair.tau[0] == lag
+    assert pair.allan_deviation[0] == approx(by_definition(part.offset.floats()[::lag], 1) / lag)
+
+
+@pytest.mark.parametrize(("skew", "noise"), [(20, 0.01), (0, 3)])
+def test_microseconds_that_were_read_as_seconds_get_a_warning(skew, noise):
+    time = np.arange(200.0)
+    offset = skew * time + np.random.default_rng(0).normal(0, noise, 200)
+    for unit, warns in ((1, True), (1e-6, False)):
+        warnings = netsync.stability(pair_log(time, unit * offset)).warnings
+        assert any("Check the units" in warning for warning in warnings) == warns
+
+
 def test_a_short_log_says_what_it_cannot_determine(log):
     result = netsync.stability(log.select(np.arange(8000) < 60))
     assert "wander_ppm" in result.pairs[0].undetermined
@@ -91,6 +108,9 @@ def test_two_way_exchanges_give_the_noise_of_one_timestamp(tmp_path):
     np.savetxt(tmp_path / "log", stamps, "%.9f", header="t1 t2 t3 t4")
     noise = levels(netsync.read_measurements(tmp_path / "log"))["timestamp_noise"]
     assert noise == approx(1e-6, rel=0.05)
+    ends, offset = (["a"] * 2000, ["b"] * 2000), (there - back) / 2
+    arrays = Offsets.from_arrays(*ends, offset, time=time, delay=0.02 + there + back)
+    assert levels(arrays)["timestamp_noise"] == approx(1e-6, rel=0.05)
 
 
 def test_the_ocxo_gives_the_figures_of_stable32_and_shows_flicker(data):
@@ -110,7 +130,7 @@ def test_the_ocxo_gives_the_figures_of_stable32_and_shows_flicker(data):
         (Offsets.from_arrays(["a"], ["b"], [0]), {}, "no times"),
         (pair_log([0, 1, 2], [0, 1, 0]), {}, "Log for longer"),
         (pair_log(range(9), np.zeros(9)), {"interval": "-1 s"}, "interval"),
-        (pair_log(range(9), np.zeros(9)), {"interval": "1 ns"}, "interval"),
+        (pair_log(np.arange(9) ** 2, np.zeros(9)), {"interval": "1 ns"}, "interval"),
     ],
 )
 def test_what_cannot_be_measured_is_refused(log, options, message):
