@@ -12,6 +12,7 @@ from netsync.solvers.logs.series import link_rows, link_series
 
 _RESOLUTION = 1e-12  # seconds
 _FEWEST_ROWS = 7
+_FEWEST_TO_RULE_OUT = 40  # rows, to show that a link does not queue
 _CLEAR_F = 6.0  # an F statistic that chance seldom reaches
 
 
@@ -26,6 +27,8 @@ def weighted_by_delay(log: Offsets, time: Floats | None) -> Offsets:
     for rows in link_rows(log, time):
         queued[rows] = (log.delay[rows] - log.delay[rows].min()) / 2
         own[rows] = _own_noise(log, rows, time, queued[rows])
+        if _is_only_noise(log, rows, time, queued[rows]):
+            queued[rows] = 0
     if queued.max(initial=0) <= _RESOLUTION:
         return log
     if (log.weight != 1).any():
@@ -76,9 +79,24 @@ def _own_noise(log: Offsets, rows: Indices, time: Floats | None, queued: Floats)
     order = np.argsort(queued, kind="stable")
     least = float(queued[order[: max(2, len(rows).bit_length() - 2)]].max())
     quickest = rows[np.sort(order[: max(3, math.isqrt(len(rows)))])]
-    if len(quickest) < 5:
-        return least
+    return least if len(quickest) < 5 else max(least, _scatter(log, quickest, time))
+
+
+def _is_only_noise(log: Offsets, rows: Indices, time: Floats | None, queued: Floats) -> bool:
+    """Whether the delays vary no more than the timestamps' noise makes them, as on a bare wire.
+
+    The quickest exchanges are then no better than the others. That noise is as large in half a
+    delay as in an offset, and n normal draws span under 2·√(2·ln n) standard deviations.
+    """
+    if len(rows) < _FEWEST_TO_RULE_OUT:
+        return False
+    quickest = rows[np.sort(np.argsort(queued, kind="stable")[: len(rows) // 4])]
+    span = 2 * math.sqrt(2 * math.log(len(rows))) + 1
+    return bool(queued.max() < span * _scatter(log, quickest, time))
+
+
+def _scatter(log: Offsets, rows: Indices, time: Floats | None) -> float:
+    """The standard deviation of these rows of one link, about the chords of their neighbours."""
     clock = np.arange(len(log.i), dtype=np.float64) if time is None else time
-    terms, squares = chords(link_series(log, quickest, clock), np.zeros(len(quickest), np.int64), 1)
-    scatter = MAD_TO_SIGMA * math.sqrt(np.median(squares / terms[:, 0])) if len(squares) else 0.0
-    return max(least, scatter)
+    terms, squares = chords(link_series(log, rows, clock), np.zeros(len(rows), np.int64), 1)
+    return MAD_TO_SIGMA * math.sqrt(np.median(squares / terms[:, 0])) if len(squares) else 0.0

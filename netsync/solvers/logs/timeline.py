@@ -79,11 +79,33 @@ def _restarts(log: Offsets, rows: Indices, time: Floats) -> Indices:
     if not len(falls) or len(rising) < 3 * len(falls):
         return falls[:0]
     rise = log.offset.change(rows[:-1], rows[1:])
-    innovation = np.abs(rise - np.median(rise[rising] / gap[rising]) * gap)
+    rate, usual_gap = np.median(rise[rising] / gap[rising]), np.median(gap[rising])
+    innovation = np.abs(rise - rate * gap)
     nearby = np.searchsorted(rising, falls)[:, None] + np.arange(-3, 3)
     scatter = innovation[rising[nearby.clip(0, len(rising) - 1)]].max(axis=1)
     scatter = np.maximum(scatter, max(np.median(innovation[rising]), 1e-9))
-    # Either a clock fell back with the time, or the jump is past all that wander could do.
-    fell_too = (innovation[falls] > -gap[falls] / 4) & (innovation[falls] > 1000 * scatter)
-    wander = scatter * np.maximum(-gap[falls] / np.median(gap[rising]), 1) ** 1.5
-    return np.asarray(falls[fell_too | ((innovation[falls] > 20 * wander) & (len(rising) >= 6))])
+    jump, fall = innovation[falls], -gap[falls]
+    clock_fell_too = (jump > fall / 4) & (jump > 1000 * scatter)
+    if len(rising) < 6:
+        return np.asarray(falls[clock_fell_too])
+
+    # Only the time jumped, as at midnight, while a clear drift ran on as between any two rows.
+    ran_on = np.abs(rise[falls] - rate * usual_gap) < 3 * scatter + abs(rate) * usual_gap
+    time_wrapped = ran_on & (jump > scatter * np.maximum(fall / usual_gap, 20))
+
+    # Rows that are merely out of order agree with those of about the same time before the fall.
+    # Two of those are tried, since one may be wild.
+    place = _nearest_before(time[rows], falls)
+    after, nearest = rows[falls + 1], rows[[place, np.minimum(place + 1, falls)]]
+    apart = time[after] - time[nearest]
+    wander = scatter * np.maximum(np.abs(apart) / usual_gap, 1) ** 1.5
+    disagrees = np.abs(log.offset.change(nearest, after) - rate * apart) > 20 * wander
+    return np.asarray(falls[clock_fell_too | time_wrapped | disagrees.all(axis=0)])
+
+
+def _nearest_before(time: Floats, falls: Indices) -> Indices:
+    """In the rising run that ends at each fall, the first place not earlier than the row after."""
+    starts = np.concatenate([[0], falls[:-1] + 1])
+    runs = zip(starts.tolist(), falls.tolist(), strict=True)
+    places = [start + np.searchsorted(time[start : end + 1], time[end + 1]) for start, end in runs]
+    return np.array(places)

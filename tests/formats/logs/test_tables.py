@@ -121,6 +121,26 @@ def test_exchanges_that_different_clocks_begin_share_one_time(read, header):
     assert fit.last_offsets == approx([reading(n, 390.0055) - 390.0055 for n in "abcd"], abs=1e-8)
 
 
+@pytest.mark.parametrize("kind", ["exchanges", "broadcasts"])
+def test_a_clock_that_restarts_does_not_confuse_the_common_time(read, kind):
+    def stamp(node, time):
+        return reading(node, time) - 390 * (node == "b" and time > 295)
+
+    if kind == "exchanges":
+        header, later = "i,j,t1,t2,t3,t4", (0, 0.001, 0.001, 0.002)
+        rows = [
+            (i, j, *(stamp(n, 10 * k + d) for n, d in zip((i, j, j, i), later, strict=True)))
+            for k, (i, j) in enumerate(["ab", "bc", "ca"] * 20)
+        ]
+    else:
+        header, heard = "beacon,receiver,timestamp", ["abc", "bc"] * 30
+        rows = [(k, n, stamp(n, 10 * k)) for k, nodes in enumerate(heard) for n in nodes]
+    fit = netsync.solve(read(table(header, rows)))
+    assert [(step.node, step.size) for step in fit.steps] == [("b", approx(-390))]
+    assert fit.skews_ppm == approx([0, 20, -10], abs=1e-4)
+    assert fit.last_offsets == approx([stamp(node, 590) - 590 for node in "abc"], abs=1e-7)
+
+
 def test_exchanges_in_ticks_survive_a_wrap_between_their_stamps(fitted):
     wrap = 2**40 / 63.8976e9
     times = [1, 8, wrap - 0.003, 25, 32]

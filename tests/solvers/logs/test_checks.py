@@ -33,6 +33,34 @@ def test_a_time_that_restarts_puts_the_later_rows_last():
     assert "restarts" in fit.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("stated", "jump"),
+    [(lambda time: time % 3000, 0.04), (lambda time: (time + 83_000) % 86_400, 0)],
+    ids=["a small jump", "midnight"],
+)
+def test_a_restart_is_found_though_a_long_log_could_have_wandered_as_far(stated, jump):
+    time = 10.0 * np.arange(600)
+    truth = 2e-5 * time + jump * (time >= 3000)
+    fit = fit_pair(stated(time), truth + np.random.default_rng(0).normal(0, 1e-6, 600))
+    assert fit.last_offsets[0] == approx(truth[-1], abs=1e-6)
+    assert "restarts" in fit.warnings[0]
+
+
+@pytest.mark.parametrize("wander", [0, 0.01])
+def test_files_joined_in_the_wrong_order_are_no_restart(wander):
+    log, _ = network(0, rows=300, wander=wander)
+    time, offset = log.time.floats(), log.offset.floats()
+    for order in (np.roll(np.arange(300), 100), np.r_[0:300:2, 1:300:2]):
+        assert fit_pair(time[order], offset[order]).elapsed == approx(time[order])
+
+
+def test_delays_that_vary_only_by_the_timestamps_noise_weigh_nothing():
+    time, (there, back) = np.arange(400.0), np.random.default_rng(0).normal(0, 1e-6, (2, 400))
+    fit = fit_pair(time, (there - back) / 2, delay=1e-3 + there + back)
+    plain = np.polyval(np.polyfit(time, (there - back) / 2, 1), 399)
+    assert fit.last_offsets[0] == approx(plain, abs=1e-12)
+
+
 def test_a_point_that_returns_is_wild_and_no_step():
     time = np.arange(50.0)
     fit = fit_pair(time, np.random.default_rng(0).normal(0, 1e-6, 50) + (time == 20))
