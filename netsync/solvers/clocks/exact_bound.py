@@ -1,20 +1,27 @@
 """The bound on a small network: the covariance of one Kalman filter over all its clocks.
 
-It follows every timestamp at its own time, so it holds however they come and go.
+It follows every timestamp, so it holds however they come and go. Where clocks hardly move between
+two samples, their timestamps are pooled at one instant, which is several times quicker.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg.blas import dtrmm, dtrsm
+from scipy.linalg.lapack import dpotrf, dpstrf
 
 from netsync.core.types import Floats, Indices
+from netsync.solvers.clocks.covariance import process_variance
 from netsync.solvers.clocks.noise import ClockNoise, Timestamps
 from netsync.solvers.clocks.rounding import equivalent_variances
 
 _BLOCK = 64  # timestamps taken in at once
 _VAGUE = 1e3  # timestamp noises. As a prior it is soon forgotten, yet leaves the sums their digits
+# The variance that pooling may overlook, as a share of a link's own: in the mean, and at most.
+# The bound then comes out within 0.5%.
+_USUAL_BLUR, _MOST_BLUR = 0.02, 0.5
+_UNTIDY = 16  # pooled updates in a row, which add little to the mean's variance
 
 
 def work(node_count: int, stamps: int) -> float:
@@ -39,11 +46,17 @@ def mean_variance(node_count: int, noise: ClockNoise, samples: list[Sample], aft
     covariance = _JointCovariance(node_count, noise, samples[0].begin)
     total, count = 0.0, 0
     for sample in samples:
-        covariance.advance(np.concatenate(sample.batches), sample.time)
+        batches = sample.batches
+        covariance.take(batches[0] if len(batches) == 1 else _joined(batches))
         if sample.time > after and len(sample.nodes):
-            total += covariance.total_variance(sample.nodes, sample.component)
+            total += covariance.total_variance(sample.time, sample.nodes, sample.component)
             count += int(np.count_nonzero(np.bincount(sample.component)[sample.component] > 1))
     return total / max(count, 1)
+
+
+def _joined(batches: list[Timestamps]) -> Timestamps:
+    """As bytes, for NumPy is slow to match the fields of records."""
+    return np.frombuffer(b"".join(batch.tobytes() for batch in batches), batches[0].dtype)
 
 
 class _JointCovariance:
@@ -55,34 +68,92 @@ class _JointCovariance:
         offset = 0.0 if start else _VAGUE * noise.timestamp
         prior = np.repeat([offset, min(noise.skew, offset / noise.interval)], node_count)
         self._covariance = np.diag(prior**2)
+        self._untidy = 0
 
-    def advance(self, stamps: Timestamps, until: float) -> None:
-        """Take in the timestamps, which are in order of time and no later than `until`."""
+    def take(self, stamps: Timestamps) -> None:
+        """They are in order of time, and no earlier than those before."""
         if not len(stamps):
-            self._predict(until - self._time)
-        else:
-            names = stamps["sent_at"] + 1j * stamps["sender"]
-            _, broadcast, receivers = np.unique(names, return_inverse=True, return_counts=True)
-            own, shared = equivalent_variances(self._noise, receivers[broadcast].astype(float))
-            for rows in np.array_split(np.arange(len(stamps)), 1 + len(stamps) // _BLOCK):
-                noise = shared[rows] * (broadcast[rows, None] == broadcast[rows])
-                end = until if rows[-1] == len(stamps) - 1 else stamps["time"][rows[-1]]
-                self._update(stamps[rows], noise + np.diag(own[rows]), end)
-        self._time = until
-        # No timestamp reveals the mean of the clocks, and its variance would swamp the rest.
+            return
+        names = stamps["sent_at"] + 1j * stamps["sender"]
+        _, broadcast, receivers = np.unique(names, return_inverse=True, return_counts=True)
+        own, shared = equivalent_variances(self._noise, receivers.astype(float))
+        parts = self._parts_to_pool(stamps)
+        for rows in np.array_split(np.arange(len(stamps)), parts or 1 + len(stamps) // _BLOCK):
+            part, of = stamps[rows[0] : rows[-1] + 1], broadcast[rows]
+            if parts:
+                self._predict(float(part["time"].mean()))
+                self._update_pooled(self._information(part, of, own, shared))
+            else:
+                self._update(part, shared[of] * (of[:, None] == of) + np.diag(own[of]))
+        self._untidy += parts or _UNTIDY
+        if self._untidy >= _UNTIDY:
+            self._tidy()
+
+    def total_variance(self, time: float, nodes: Indices, component: Indices) -> float:
+        """At `time`, the sum over these nodes, each against the mean of its component."""
+        size, span, covariance = self._size, time - self._time, self._covariance
+        moved = covariance[:size] + span * covariance[size:]
+        offsets = (moved[:, :size] + span * moved[:, size:])[nodes][:, nodes]
+        sizes = np.bincount(component)
+        together = (component[:, None] == component) / sizes[component]
+        drift = self._drift(span) * (len(nodes) - len(sizes))
+        return float(np.trace(offsets) - np.vdot(offsets, together) + drift)
+
+    def _tidy(self) -> None:
+        """No timestamp reveals the mean of the clocks, and its variance would swamp the rest."""
         blocks = self._covariance.reshape(2, self._size, 2, self._size)
         blocks -= blocks.mean(axis=1, keepdims=True)
         blocks -= blocks.mean(axis=3, keepdims=True)
-        self._covariance = (self._covariance + self._covariance.T) / 2
+        self._covariance, self._untidy = (self._covariance + self._covariance.T) / 2, 0
 
-    def total_variance(self, nodes: Indices, component: Indices) -> float:
-        """The sum over these nodes, each against the mean of its component."""
-        offsets = self._covariance[np.ix_(nodes, nodes)]
-        together = (component[:, None] == component) / np.bincount(component)[component]
-        return float(np.trace(offsets) - np.vdot(offsets, together))
+    def _parts_to_pool(self, stamps: Timestamps) -> int:
+        """Into how many instants they may be pooled, or 0 if that would save no work.
 
-    def _update(self, stamps: Timestamps, noise: Floats, end: float) -> None:
-        """Condition the clocks at `end` on comparisons made on the way there."""
+        Pooling overlooks what is unknown of a link's drift between a timestamp and that instant.
+        """
+        most = len(stamps) // max(_BLOCK, self._size)
+        if not most:
+            return 0
+        time, covariance = stamps["time"], self._covariance
+        one, other = (stamps[end] + [[0], [self._size]] for end in ("sender", "receiver"))
+        offset, rate = covariance[one, one] + covariance[other, other] - 2 * covariance[one, other]
+        rate += 2 * self._noise.wander**2 * (time - self._time)
+        known = np.minimum(offset, self._noise.timestamp**2)
+        shift = np.abs(time - time.mean())
+        parts = 1
+        while parts <= most:
+            blur = rate * (shift / parts) ** 2 + 2 * self._drift(shift / parts)
+            if blur.sum() <= _USUAL_BLUR * known.sum() and (blur <= _MOST_BLUR * known).all():
+                return parts
+            parts += 1 + parts // 4
+        return 0
+
+    def _information(
+        self, stamps: Timestamps, broadcast: Indices, own: Floats, shared: Floats
+    ) -> Floats:
+        """On the offsets: a Laplacian, less a term of rank one for each broadcast's rounding."""
+        size, sender, receiver = self._size, stamps["sender"], stamps["receiver"]
+        links = np.bincount(sender * size + receiver, 1 / own[broadcast], size * size)
+        links = links.reshape(size, size) + links.reshape(size, size).T
+        present, place, receivers = np.unique(broadcast, return_inverse=True, return_counts=True)
+        first, cells = place * size, len(present) * size
+        sums = np.bincount(first + receiver, None, cells) - np.bincount(first + sender, None, cells)
+        sums, own, shared = sums.reshape(-1, size), own[present], shared[present]
+        discount = shared / (own * (own + receivers * shared))
+        return np.asarray(np.diag(links.sum(axis=0)) - links - (sums.T * discount) @ sums)
+
+    def _update_pooled(self, information: Floats) -> None:
+        """The columns of the information's root act as comparisons with a variance of 1."""
+        root, order, rank, _ = dpstrf(information, lower=True)
+        root[:, rank:], order = 0.0, order - 1
+        cross = dtrmm(1.0, root, self._covariance[order].T, side=1, lower=True, overwrite_b=True)
+        innovation = dtrmm(1.0, root, cross[order], lower=True, trans_a=True)
+        innovation[np.diag_indices(self._size)] += 1
+        self._condition(innovation, cross)
+
+    def _update(self, stamps: Timestamps, noise: Floats) -> None:
+        """Condition the clocks at the last of these comparisons on all of them."""
+        end = max(self._time, float(stamps["time"][-1]))
         size, span = self._size, end - self._time
         sender, receiver, rows = stamps["sender"], stamps["receiver"], np.arange(len(stamps))
         at = np.clip(stamps["time"] - self._time, 0, span)[:, None]
@@ -99,23 +170,30 @@ class _JointCovariance:
         innovation[rows, rows] *= 1 + 1e-13  # timestamps without noise can repeat one another
         cross[:, :size] += span * cross[:, size:] + incidence * self._process_covariance(at, span)
         cross[:, size:] += incidence * (self._noise.wander**2 * at**2 / 2)
+        self._predict(end)
+        self._condition(innovation, cross.T)
+
+    def _condition(self, innovation: Floats, cross: Floats) -> None:
+        """`cross` is the covariance of the state with the comparisons, and is overwritten."""
         factor, failed = dpotrf(innovation, lower=True)
         if failed:
             raise np.linalg.LinAlgError
-        whitened = dtrsm(1.0, factor, cross.T, side=1, lower=True, trans_a=True)
-        self._predict(span)
+        whitened = dtrsm(1.0, factor, cross, side=1, lower=True, trans_a=True, overwrite_b=True)
         self._covariance -= whitened @ whitened.T
-        self._time = end
 
-    def _predict(self, span: float) -> None:
+    def _predict(self, time: float) -> None:
+        span, self._time = time - self._time, time
         size, covariance, wander = self._size, self._covariance, self._noise.wander**2
         covariance[:size] += span * covariance[size:]
         covariance[:, :size] += span * covariance[:, size:]
         offsets, rates = np.arange(size), size + np.arange(size)
-        covariance[offsets, offsets] += self._process_covariance(span, span)
+        covariance[offsets, offsets] += self._drift(span)
         covariance[offsets, rates] += wander * span**2 / 2
         covariance[rates, offsets] += wander * span**2 / 2
         covariance[rates, rates] += wander * span
+
+    def _drift(self, span: Any) -> Any:
+        return process_variance(self._noise.white**2, self._noise.wander**2, span)
 
     def _process_covariance(self, one: Floats | float, other: Floats | float) -> Floats:
         """Of the time that a clock's noise adds in two spans from the same start."""

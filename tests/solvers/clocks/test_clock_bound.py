@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.linalg.lapack import dpstrf
 
 from netsync.core.graph import IndexedGraph
+from netsync.solvers.clocks import exact_bound
 from netsync.solvers.clocks.bound import BoundRecorder
 from netsync.solvers.clocks.laplacian import Laplacian
 from netsync.solvers.clocks.spectrum import spectral_sum
@@ -58,6 +62,19 @@ def test_long_silences_are_not_taken_for_an_even_flow(either_method):
     samples = stream(graph, hardware, 100, heard=lambda time, one, other: time % 250 < 100)
     expected = dense_rms(samples, hardware, 500)[0]
     assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("preset", "pools"), [("default", True), ("crystal", True), ("uwb", False)]
+)
+def test_timestamps_are_pooled_only_where_that_changes_little(preset, pools, monkeypatch):
+    graph, hardware, pooled = nx.complete_graph(12), HARDWARE[preset], []
+    monkeypatch.setattr(exact_bound, "dpstrf", lambda *a, **k: pooled.append(1) or dpstrf(*a, **k))
+    hardware = replace(hardware, noise=max(hardware.noise, hardware.tick))  # Gaussian enough
+    samples = stream(graph, hardware, 40, heard=lambda time, *ends: (time < 200) | (ends[0] > 2))
+    bound = bound_of(graph, samples, hardware, 150)
+    assert bool(pooled) == pools
+    assert bound.rms == pytest.approx(dense_rms(samples, hardware, 150)[0], rel=0.005)
 
 
 def test_a_large_grid_has_the_closed_form():
