@@ -20,6 +20,7 @@ from netsync.solvers.clocks.noise import Timestamps
 from netsync.solvers.forest import heaviest_tree
 
 _STEADY = 4.0  # standard deviations; a larger correction to a link is a jump, and not smoothed
+_SURE_JUMP = 5.0  # standard deviations, which noise hardly ever reaches
 _WEIGHT_MEMORY = 0.65
 _OBSOLETE = 1e-3  # a link's weight, as a share of the best at either of its ends
 _REACH = 2.0  # of the updates before an estimate, in memories of the slowest mode
@@ -196,14 +197,16 @@ class JointEstimator:
         if np.count_nonzero(group):
             correction = centred(correction, group)
             rate_correction = centred(rate_correction, group)
+            if size.max() > _SURE_JUMP**2 * expected:
+                self._modes.forget_between(group)
         self._modes.update(
             span,
             correction,
             rate_correction,
             stamps_a_link=self._new_stamps / self._active_links,
             fit_variance=self._active_links / float(weight.sum()),
-            clocks=clocks,
-            inflation=inflation,
+            white=white,
+            wander=wander,
         )
 
     def _groups(self, steady: Mask) -> Indices:

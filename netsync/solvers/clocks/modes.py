@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices
 from netsync.solvers.clocks.covariance import diffused, shifted
-from netsync.solvers.clocks.laplacian import Laplacian
+from netsync.solvers.clocks.laplacian import Laplacian, component_means
 from netsync.solvers.clocks.noise import ClockNoise
 from netsync.solvers.krylov import Operator
 
@@ -57,15 +57,17 @@ class ModeFilters:
         *,
         stamps_a_link: float,
         fit_variance: float,
-        clocks: float,
-        inflation: float,
+        white: float,
+        wander: float,
     ) -> None:
-        """Follow the corrections that the last `span` seconds made to the links' fit."""
+        """Follow the corrections that the last `span` seconds made to the links' fit.
+
+        `white` and `wander` are the link filters' process noise, as variances a second.
+        """
         noise = self._noise
         if not self._factors:
             self._factors = [(noise.timestamp**2, 0.0, 2 * noise.skew**2)] * len(self._shares)
             return
-        white, wander = clocks * noise.white**2, clocks * noise.wander**2 * inflation
         of_stamps = noise.timestamp**2 / stamps_a_link if stamps_a_link else math.inf
         gains = []
         for band, share in enumerate(self._shares):
@@ -85,6 +87,11 @@ class ModeFilters:
             step = gain * (correction / gains[0][0] - self._lead)
             self._lead += step - correction
             self._rate_lead += slopes * step - rate_correction
+
+    def forget_between(self, group: Indices) -> None:
+        """The fit has jumped between these groups. To keep a lead there would count it twice."""
+        for lead in (*self._lead, *self._rate_lead):
+            lead -= component_means(lead, group)
 
     def lead(self) -> Floats | float:
         """What to add to the links' fit."""

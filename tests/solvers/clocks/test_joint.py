@@ -63,6 +63,16 @@ def test_two_networks_that_meet_agree_at_once():
     assert rows[times > 1030].std(axis=1).max() < 2e-6
 
 
+def test_long_silences_on_a_chain_are_not_counted_twice(monkeypatch):
+    def by_turns(time, sender, receiver):
+        return (time + 370 * np.minimum(sender, receiver)) % 500 < 200
+
+    samples = stream(nx.path_graph(40), DEFAULT, 250, heard=by_turns)
+    smoothed = joint_rms(samples, 1000)
+    monkeypatch.setattr("netsync.solvers.clocks.modes.ModeFilters.lead", lambda _: 0.0)
+    assert smoothed < 1.05 * joint_rms(samples, 1000)  # the plain fit of the links
+
+
 def test_links_of_the_past_are_forgotten_and_cost_no_accuracy():
     def neighbours_of_the_moment(time, sender, receiver):
         hop = 1 + time // 100 % 14
