@@ -5,7 +5,7 @@ import pytest
 
 import netsync
 from netsync.experiment.clocks.reference import Reference
-from tests.protocols.clocks.networks import scenario
+from tests.protocols.clocks.networks import PROTOCOLS, scenario
 from tests.solvers.clocks.streams import HARDWARE, dense_rms
 
 WALKING = {
@@ -76,6 +76,17 @@ def test_a_note_says_what_puts_it_out_of_reach(settings, remark):
     result = simulate(settings, duration=200)
     assert result.cramer_rao_rms_seconds > 0
     assert remark in notes_on_the_bound(result)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "preset"), [*((name, "tcxo") for name in PROTOCOLS), ("gpm", "crystal")]
+)
+def test_no_protocols_median_is_below_it(protocol, preset):
+    # On a small star every protocol comes near, and nearest where ticks are coarse.
+    runs = [scenario(protocol, "star", 8, 700, {"preset": preset}, seed=seed) for seed in range(3)]
+    results = [netsync.run(keys, engine="compiled") for keys in runs]
+    ratios = [run.decentralized.rms_error_seconds / run.cramer_rao_rms_seconds for run in results]
+    assert 1 < np.median(ratios) < 5
 
 
 def test_without_noise_it_is_zero():
