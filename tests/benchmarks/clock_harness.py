@@ -26,7 +26,8 @@ GRAPHS = {
     "100-star": {"kind": "star", "nodes": 100},
     "complete 30": {"kind": "complete", "nodes": 30},
 }
-REPORTED_SEEDS, TUNING_SEEDS = range(1, 21), range(101, 103)
+# Tune nothing on the reported seeds, neither a setting nor a constant of a protocol.
+REPORTED_SEEDS, TUNING_SEEDS = range(7001, 7021), range(101, 103)
 
 FRAME_OVERHEAD = 17  # bytes of an IEEE 802.15.4 frame besides its payload
 BUDGET = (FRAME_OVERHEAD + 9) / 10  # bytes on the air a node and second: `pulsesync` at 10 s
@@ -80,7 +81,7 @@ def steady_run(graph, name, seed, interval=10.0, intervals=None):
 
 def errors_over_time(keys, settings=(), engine="compiled"):
     """The topology, each node's lead over the first after the warm-up, and the air bytes."""
-    scenario = _scenario(keys, dict(settings))
+    scenario = Draft(keys).with_settings(with_root_placed(keys, dict(settings))).validated()
     model = RunningClocks(scenario, read_inputs(scenario), no_progress)
     running, count = start_engine(engine, model.deploy()), len(model.topology.nodes)
 
@@ -111,10 +112,11 @@ def _outcome(keys, contender):
     return Outcome(1e6 * rms, 1e6 * neighbor_rms, keys["protocol"]["interval"], air_bytes)
 
 
-def _scenario(keys, settings):
+def with_root_placed(keys, settings):
+    """The settings, with a node's label in place of `CENTRE`."""
+    if settings.get("protocol.root") != CENTRE:
+        return settings
     scenario = Draft(keys).with_settings(settings).validated()
-    if scenario.protocol.root != CENTRE:
-        return scenario
     topology = build_topology(scenario, read_inputs(scenario))
     centre = min(nx.barycenter(nx.Graph(zip(topology.i, topology.j, strict=True))))
-    return _scenario(keys, settings | {"protocol.root": topology.nodes[centre]})
+    return settings | {"protocol.root": topology.nodes[centre]}

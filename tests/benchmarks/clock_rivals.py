@@ -128,6 +128,12 @@ def descend(choices, error):
     return best
 
 
+def as_saved(case, rival, found):
+    """Measured again, with the settings and the interval that were `found` before."""
+    contender = case.world | RIVALS[rival][0] | found["settings"]
+    return found | asdict(measure(case.graph, contender, REPORTED_SEEDS, found["interval"]))
+
+
 def bound(case):
     """In µs, where every node broadcasts as often as `pulsesync` can afford to."""
     interval = 10 * BUDGET / case.budget
@@ -158,11 +164,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE")
     parser.add_argument("--rivals", nargs="*", default=RIVALS, help="keep the others as saved")
+    parser.add_argument("--no-tuning", action="store_true", help="measure the saved settings")
     arguments = parser.parse_args()
     for name in arguments.cases or CASES:
         found = saved().get(name, {"rivals": {}}) | {"bound": bound(CASES[name])}
         for rival in arguments.rivals:
-            found["rivals"][rival] = at_its_best(CASES[name], rival)
+            if arguments.no_tuning:
+                found["rivals"][rival] = as_saved(CASES[name], rival, found["rivals"][rival])
+            else:
+                found["rivals"][rival] = at_its_best(CASES[name], rival)
             print(name, rival, found["rivals"][rival], flush=True)
         rounded = json.loads(
             json.dumps(found),
