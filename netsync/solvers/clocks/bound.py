@@ -99,6 +99,7 @@ class BoundRecorder:
         steady = self._meter.stretch_count == 1
         started = self._from >= _START_UP * self._noise.interval
         tight = started and all(modal.looseness <= _TIGHT for modal, _ in parts)
+        tight &= not any(flow.is_bursty for flow, _ in flows)
         repeats = steady and started and flows[0][0].is_regular  # so a few samples tell all
         if not (steady and tight) and cost <= (_SPARE_WORK if repeats else _MOST_WORK):
             return self._exact(needed)

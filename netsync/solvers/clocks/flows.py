@@ -26,7 +26,8 @@ class Stretch:
     counts_before: Floats
     times: list[float] = field(default_factory=list)
     counts: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    ages: Floats = field(default_factory=lambda: np.zeros(0))  # by link, summed over the looks
+    # By link, summed over the looks: of the latest timestamp in each direction, and in either.
+    ages: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     looks: int = 0
     drift: float = 0.0  # see `FlowMeter.unseen_drift`; summed over the nodes and the looks
 
@@ -39,7 +40,7 @@ class FlowMeter:
 
     def __init__(self, node_count: int, noise: ClockNoise) -> None:
         self._size, self._noise, self._table = node_count, noise, LinkTable(node_count)
-        self._counts, self._latest = np.zeros((0, 2)), np.zeros(0)
+        self._counts, self._latest = np.zeros((0, 2)), np.zeros((0, 3))  # the latter like `ages`
         self._time, self._counts_then = 0.0, self._counts  # at the last sample
         self._before_sample: list[Timestamps] = []
         self._since_sample: list[Timestamps] = []
@@ -94,8 +95,8 @@ class FlowMeter:
 
     def _drift_now(self, stretch: Stretch) -> float:
         latest, component = np.zeros(self._size), stretch.graph.component
-        np.maximum.at(latest, self._table.near, self._latest)
-        np.maximum.at(latest, self._table.far, self._latest)
+        np.maximum.at(latest, self._table.near, self._latest[:, 2])
+        np.maximum.at(latest, self._table.far, self._latest[:, 2])
         age = self._time - latest[stretch.nodes]
         variance = (self._noise.white**2 + self._noise.wander**2 * age * age / 3) * age
         return float(variance @ (1 - 1 / np.bincount(component)[component]))
@@ -108,9 +109,11 @@ class FlowMeter:
         link = self._table.add(sender, receiver)
         if added := len(self._table) - len(self._counts):
             self._counts = np.vstack([self._counts, np.zeros((added, 2))])
-            self._latest = np.append(self._latest, np.zeros(added))
-        np.add.at(self._counts.reshape(-1), 2 * link + (sender > receiver), 1.0)
-        self._latest[link] = time  # of equal indices, the last wins
+            self._latest = np.vstack([self._latest, np.zeros((added, 3))])
+        backward, latest = sender > receiver, self._latest
+        np.add.at(self._counts.reshape(-1), 2 * link + backward, 1.0)
+        latest.reshape(-1)[3 * link + backward] = time  # of equal indices, the last wins
+        latest[:, 2] = np.maximum(latest[:, 0], latest[:, 1])
 
     def has_compared(self, nodes: Indices, graph: IndexedGraph) -> bool:
         """Whether timestamps have joined all the clocks that the links of `graph` join."""
@@ -154,7 +157,10 @@ class FlowMeter:
         if counts[alive & ~used].sum() > _STRAY_SHARE * counts[used].sum():
             return None
         rates = counts[used].T / (end - stretch.begin)
+        ages = stretch.ages[used].T / stretch.looks
+        # An age times its rate is 1/2 for even timestamps, and 1 for those that come at random.
+        burstiness = np.vdot(ages[:2], rates) / np.count_nonzero(rates)
         # A protocol that has slowed down still gains from its quicker past.
         rates *= max(1.0, stretch.counts[used].sum() / end / rates.sum())
-        age = np.average(stretch.ages[used], weights=rates.sum(axis=0)) / stretch.looks
-        return Flow(graph, rates, float(age))
+        age = np.average(ages[2], weights=rates.sum(axis=0))
+        return Flow(graph, rates, float(age), is_bursty=bool(burstiness > 1))

@@ -29,6 +29,7 @@ class Flow:
     graph: IndexedGraph
     rates: Floats
     age: float  # of a link's latest timestamp, in the mean over the samples
+    is_bursty: bool  # single directions are silent for longer than chance would have it
 
     @property
     def gap(self) -> float:
@@ -38,7 +39,7 @@ class Flow:
     @property
     def is_regular(self) -> bool:
         """False where timestamps come in bursts, with long silences between."""
-        return self.age <= _OLDEST * self.gap
+        return self.age <= _OLDEST * self.gap and not self.is_bursty
 
 
 class ModalBound:

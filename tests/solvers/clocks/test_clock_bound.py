@@ -64,6 +64,16 @@ def test_long_silences_are_not_taken_for_an_even_flow(either_method):
     assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.03)
 
 
+def test_nor_are_the_silences_of_single_directions(either_method):
+    def by_turns(time, sender, receiver):
+        return (time + 170 * sender + 290 * receiver) % 400 < 250
+
+    graph, hardware = nx.path_graph(8), Hardware()
+    samples = stream(graph, hardware, 120, heard=by_turns)
+    expected = dense_rms(samples, hardware, 500)[0]
+    assert bound_of(graph, samples, hardware, 500).rms == pytest.approx(expected, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("preset", "pools"), [("default", True), ("crystal", True), ("uwb", False)]
 )
