@@ -52,6 +52,7 @@ def answer_notes(target: Assessment) -> Iterator[str]:
             f"kept the target in {target.passes[other]:.0f} of {sweep.runs[other]} trials."
         )
     early = target.measures.starting_up & (target.shortfall <= 1) & cheaper & ~target.broken
+    early &= ~target.incomplete
     if early.any():
         other = sweep.place(np.argmin(np.where(early, power.value, np.inf)))
         yield (
@@ -154,6 +155,8 @@ def _figures(check: LimitCheck, where: Place) -> str:
     if estimate.used > 1:
         text += f" on average{_interval(quantity, estimate)}"
         text += f", and {_amount(quantity, check.worst[where])} in the worst trial"
+    if estimate.incomplete:
+        text += f", counting only the {estimate.used:.0f} of {estimate.runs} trials with a figure"
     return f"{text}."
 
 

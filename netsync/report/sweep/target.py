@@ -88,6 +88,11 @@ class Assessment:
         return np.asarray(silent | (stands & (pieces > fewest).to_numpy()))
 
     @cached_property
+    def incomplete(self) -> Mask:
+        """The settings with a trial that lacks a limited figure, as when it never settled."""
+        return np.asarray(np.any([check.estimates.incomplete for check in self.checks], axis=0))
+
+    @cached_property
     def meets(self) -> Mask:
         return np.asarray((self.passes == self.sweep.runs) & (self.sweep.runs > 0))
 
@@ -120,6 +125,7 @@ class Assessment:
             ~self.meets,
             self.broken,
             self.measures.starting_up,
+            self.incomplete,
             np.where(self.meets, 0, shortfall),
         )
         order = np.lexsort([np.ravel(key) for key in (shortfall, power, *reversed(ranks))])

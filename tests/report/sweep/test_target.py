@@ -117,6 +117,13 @@ def test_a_network_does_not_win_by_falling_apart(column, value, keys, counts):
     assert counts != any("do not count toward" in each for each in result.summary()["warnings"])
 
 
+def test_a_setting_does_not_come_nearest_by_lacking_its_worst_figures():
+    table = made_up({WORST: "1 us"})
+    table.loc[10:11, WORST] = np.nan
+    assert "The nearest miss: ftsp, every 10 s." in netsync.load(table).finding
+    assert "5 µs, counting only the 1 of 3 trials" in netsync.load(table.loc[9:11]).finding
+
+
 def test_a_failed_trial_counts_against_its_setting():
     table = made_up({WORST: "50 us"})
     figures = [name for name in table if name.startswith(("decentralized", "centralized"))]
