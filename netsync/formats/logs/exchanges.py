@@ -65,7 +65,13 @@ def read_exchanges(table: Table, unit: str | None, options: LogOptions) -> Offse
         for role, name in zip(roles, (REFERENCE, CLOCK), strict=True)
     )
     meaning = f"{asker} stamps t1 and t4, and {answerer} t2 and t3; {form}"
-    return described(log, None, table.name, meaning, table.notes)
+    notes = list(table.notes)
+    if options.wrap and log.is_grouped_by_link and 2 * log.link_count > len(names):
+        notes.append(
+            "Warning: the rows stand pair by pair, and the counters' wraps were counted as if each "
+            "pair was logged after the one before. Sort the rows by time if that is not so."
+        )
+    return described(log, None, table.name, meaning, notes)
 
 
 def _ends(table: Table, roles: tuple[str | None, str | None]) -> tuple[list[str], Indices]:

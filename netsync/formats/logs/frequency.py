@@ -20,6 +20,9 @@ _FRACTIONS = {"fractional": 1.0, "ppm": 1e-6, "ppb": 1e-9}
 FREQUENCY_UNITS = {*_HERTZ, *_FRACTIONS}
 
 _TOLERANCE = 2e-4  # within which an oscillator is taken to be of its nominal frequency
+# Crystals for UARTs, telephony, audio, GPS and colour television are multiples of these, in Hz.
+_STANDARD_BASES = (1_843_200, 1_024_000, 2_822_400, 1_023_000, 315e6 / 88)
+_LARGEST_MULTIPLE = 32
 _LARGEST_ERROR = 0.1
 _GAP = 1.5  # intervals
 
@@ -133,9 +136,10 @@ def _fractional(
 
 
 def _nominal(hertz: float, most_digits: int) -> float | None:
-    """The power of two, or else the number with the fewest digits, that is close to `hertz`."""
+    """The power of two, round number or standard crystal that is close to `hertz`."""
     if not 1e-6 < hertz < 1e15:
         return None
     rounded = [float(f"{hertz:.{digits}g}") for digits in range(1, most_digits + 1)]
-    candidates = [2.0 ** round(math.log2(hertz)), *rounded]
+    standard = [base * min(round(hertz / base) or 1, _LARGEST_MULTIPLE) for base in _STANDARD_BASES]
+    candidates = [2.0 ** round(math.log2(hertz)), *rounded[:3], *standard, *rounded[3:]]
     return next((each for each in candidates if abs(hertz / each - 1) < _TOLERANCE), None)

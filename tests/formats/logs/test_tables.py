@@ -148,6 +148,13 @@ def test_exchanges_in_ticks_survive_a_wrap_between_their_stamps(fitted):
     assert fitted(table("t1,t2,t3,t4", rows), **UWB) == {"clock": approx([5, 7.00016], abs=1e-5)}
 
 
+def test_wrapping_exchanges_that_are_sorted_by_pair_get_a_warning(read):
+    rows = [("a", node, *map(as_ticks, exchange("a", node, t))) for t in range(30) for node in "bc"]
+    for order, warns in ((rows, False), (sorted(rows, key=lambda row: row[1]), True)):
+        notes = read(table("i,j,t1,t2,t3,t4", order), **UWB).notes
+        assert any("Sort the rows by time" in note for note in notes) == warns
+
+
 @pytest.mark.parametrize("numbers", [lambda k: k, lambda k: k % 4], ids=["rising", "wrapping"])
 def test_broadcasts_compare_receivers_though_some_miss_a_beacon(read, numbers):
     heard = ["abc", "bc", "cd", "ab", "d", "bd", "abcd"] * 2
@@ -162,6 +169,9 @@ def test_broadcasts_compare_receivers_though_some_miss_a_beacon(read, numbers):
     [
         ("10000020\n10000020\n10000020\n", {"interval": 10}),
         ("32768.065536\n" * 3, {"interval": 10}),
+        ("11059222.1184\n" * 3, {"interval": 10}),
+        ("16368032.736\n" * 3, {"interval": 10}),
+        ("12288024.576\n" * 3, {"interval": 10}),
         ("2\n2\n2\n", {"interval": 10, "unit": "ppm"}),
         ("20\n20\n20\n", {"interval": 10, "nominal": "10 MHz"}),
         ("2e-6\nNA\n2e-6\n2e-6\n", {"interval": 7.5, "unit": "fractional"}),
