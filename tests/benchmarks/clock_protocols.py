@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+import netsync
 from netsync.protocols.registry import FOR_CLOCKS
 from tests.benchmarks.clock_harness import (
     FRAME_OVERHEAD,
@@ -18,6 +19,7 @@ from tests.benchmarks.clock_harness import (
     errors_over_time,
     measure,
     steady_run,
+    with_root_placed,
 )
 from tests.benchmarks.clock_rivals import CASES, GRID, LINE, RIVALS, saved
 
@@ -99,7 +101,28 @@ def defaults(protocols, seeds):
         row(f"`{name}`", f"{10 * grid.air_bytes - FRAME_OVERHEAD:.0f}", grid.rms, *by_hops[HOPS])
 
 
-TABLES = {each.__name__: each for each in (networks, neighbors, conditions, settings, defaults)}
+def bounds(protocols, seeds):
+    """Each error over the bound from that run's own timestamps, at 10 s and on three seeds."""
+    heading("times its own bound", *quoted(["gpm", *RIVALS]))
+    for name in (*GRAPHS, "20-line, 20% loss", "20-ring, `crystal`", "20-ring, `uwb`"):
+        found, case = saved()[name]["rivals"], CASES[name]
+        tuned = [fixed | found[rival]["settings"] for rival, (fixed, _) in RIVALS.items()]
+        ratios = [
+            [over_its_bound(case.graph, case.world | contender, seed) for seed in seeds[:3]]
+            for contender in ({"protocol.name": "gpm"}, *tuned)
+        ]
+        row(name, *np.median(ratios, axis=1))
+
+
+def over_its_bound(graph, contender, seed):
+    keys = steady_run(graph, "gpm", seed)
+    result = netsync.run(keys, with_root_placed(keys, contender), engine="compiled")
+    return result.decentralized.rms_error_seconds / (result.cramer_rao_rms_seconds or np.nan)
+
+
+TABLES = {
+    each.__name__: each for each in (networks, neighbors, conditions, settings, defaults, bounds)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

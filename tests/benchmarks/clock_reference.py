@@ -1,6 +1,6 @@
 """The references for running clocks against the bound, and a whole run's CPU time.
 
-python -m tests.benchmarks.clock_reference networks conditions
+python -m tests.benchmarks.clock_reference networks conditions chains
 git worktree add ../released COMMIT
 python -m tests.benchmarks.clock_reference speed --against ../released
 """
@@ -40,15 +40,29 @@ CONDITIONS = {
     "walking on 150 × 150 m": {"topology": WALKERS, "mobility.area": [150, 150]},
     "walking on 300 × 300 m": {"topology": WALKERS, "mobility.area": [300, 300]},
 }
+LOSSY, BURSTS = {"links.loss": 0.2}, {"links.burst": {"good": 200, "bad": 100}}
+CHURN = {"churn": {"uptime": 1800, "downtime": 200}}
+CHAINS = {  # on the 100-line: the protocol, the settings and the number of seeds
+    "`pulsesync`, 20% loss": ("pulsesync", LOSSY, 20),
+    "the same with `root_timeout = 30`": (
+        "pulsesync",
+        LOSSY | {"protocol.options.root_timeout": 30},
+        5,
+    ),
+    "`gtsp`, links down a third of the time": ("gtsp", BURSTS, 5),
+}
 SPEED = {
     "10×10 grid": (GRID, 760, {}),
     "10×10 grid, 20% loss": (GRID, 760, {"links.loss": 0.2}),
     "10×10 grid, 120 intervals": (GRID, 120, {}),
     "10×10 grid, 5,000 intervals": (GRID, 5000, {}),
+    "10×10 grid, bursts": (GRID, 760, BURSTS),
+    "10×10 grid, churn": (GRID, 760, CHURN),
     "100 geometric": (GEOMETRIC, 760, {}),
     "30×30 grid": (LARGE, 400, {}),
 }
 TURNS = 5
+FIRST_SEED = 7001  # as in `clock_harness.py`, which `serve` cannot import from 0.1.0
 
 
 def simulate(topology, settings, protocol="gtsp"):
@@ -57,12 +71,12 @@ def simulate(topology, settings, protocol="gtsp"):
     return netsync.run(keys, settings, engine="compiled")
 
 
-def cells(topology, settings, seeds, methods):
+def cells(topology, settings, seeds, methods, protocol="gtsp"):
     """The bound in µs, and each method's error over it. Both are RMS over the seeds."""
     ratios = []
     for method in methods:
         keys = settings | {"centralized.method": method}
-        runs = [simulate(topology, keys | {"seed": seed}) for seed in range(1, seeds + 1)]
+        runs = [simulate(topology, keys | {"seed": FIRST_SEED + k}, protocol) for k in range(seeds)]
         pairs = [(run.cramer_rao_rms_seconds, run.centralized.rms_error_seconds) for run in runs]
         bound, error = 1e6 * np.sqrt(np.mean(np.square(pairs), axis=0))
         ratios.append(f"{error / bound:.2f}")
@@ -82,6 +96,12 @@ def networks():
 def conditions():
     for name, settings in CONDITIONS.items():
         print_row(name, *cells(RING, settings, 3, ("joint", "kalman")))
+
+
+def chains():
+    for name, (protocol, settings, seeds) in CHAINS.items():
+        line = NETWORKS["100-line"][0]
+        print_row(name, seeds, *cells(line, settings, seeds, ("joint", "kalman"), protocol))
 
 
 def serve():
@@ -118,7 +138,8 @@ def speed(other):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="+", choices=("networks", "conditions", "speed", "serve"))
+    tables = "networks", "conditions", "chains", "speed", "serve"
+    parser.add_argument("tables", nargs="+", choices=tables)
     parser.add_argument("--against", type=Path, help="another checkout, for speed")
     arguments = parser.parse_args()
     for table in arguments.tables:

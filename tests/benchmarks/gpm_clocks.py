@@ -69,7 +69,7 @@ def delay(seeds):
 
 
 def power(seeds):
-    """`gpm` gets no more power than the thriftier of its two best rivals at their best settings."""
+    """`gpm` gets no more power than the thriftier of two rivals at their best settings."""
     heading("geometric", "protocol", "interval, s", "power, µW", "error, µs")
     for name in ("geometric, shared medium", "geometric, walking"):
         world, rivals, spent = CASES[name].world, saved()[name]["rivals"], []
