@@ -131,7 +131,7 @@ class ClockDecentralized(ClockAccuracy, Decentralized):
     distance_to_centralized_seconds: Annotated[float, Quantity("Distance to centralized", "s")]
     # Whether the errors include the start-up, and so are not those of the steady state.
     starting_up: Annotated[bool | None, Quantity("Still starting up")] = None
-    # Of the living nodes after the warm-up. The errors and the bound leave them out.
+    # Of the living nodes after the warm-up. The errors leave them out only if nodes move.
     isolated_share: Annotated[float | None, Quantity("Share of nodes isolated")] = None
 
 

@@ -1,4 +1,6 @@
-"""A node with no neighbour has nothing to agree with, and must not make a network look better."""
+"""A node with no neighbour has nothing to agree with, and must not flatter a network in silence."""
+
+import re
 
 import networkx as nx
 import numpy as np
@@ -17,30 +19,38 @@ def figures(result):
     return [*errors, distance, result.cramer_rao_rms_seconds]
 
 
+def rms_figures(result):
+    network, reference = result.decentralized, result.centralized
+    distance, bound = network.distance_to_centralized_seconds, result.cramer_rao_rms_seconds
+    return [network.rms_error_seconds, reference.rms_error_seconds, distance, bound]
+
+
 def line_and_strays(strays):
     return nx.disjoint_union(nx.path_graph(3), nx.empty_graph(strays))
 
 
-def walking(tmp_path, places):
+def walking(tmp_path, places, **keys):
     """Each node walks a metre north from its place."""
     rows = [f"{k},{time},{x},{time / 600}" for k, x in enumerate(places) for time in (0, 600)]
     (path := tmp_path / "walk.csv").write_text("\n".join(["node,time,x,y", *rows]))
-    return netsync.run(SCENARIO, {"mobility.path": path, "topology.range": 15}, engine="simpy")
+    settings = {"mobility.path": path, "topology.range": 15}
+    return netsync.run(SCENARIO | keys, settings, engine="simpy")
 
 
 @pytest.mark.parametrize("bound", ["exact", "modal"])
-def test_isolated_nodes_change_no_figure(bound, monkeypatch):
+def test_with_fixed_links_they_count_as_zero_and_a_warning_gives_the_factor(bound, monkeypatch):
     if bound == "modal":
         monkeypatch.setattr("netsync.solvers.clocks.bound._MOST_WORK", 0)
     alone, among = (
         netsync.run(SCENARIO, topology=line_and_strays(strays), engine="simpy") for strays in (0, 9)
     )
-    assert figures(among) == pytest.approx(figures(alone), rel=0.01)
+    halved = np.array(rms_figures(alone)) / 2
+    assert rms_figures(among) == pytest.approx(halved, rel=0.01)
     assert (alone.decentralized.isolated_share, among.decentralized.isolated_share) == (0, 0.75)
-    assert "75% of the nodes were isolated" in " ".join(among.warnings)
+    assert re.search("75% of the nodes were isolated.* 100.00% higher", " ".join(among.warnings))
 
 
-def test_nor_do_moving_ones_or_the_trace(tmp_path):
+def test_moving_ones_change_no_figure_and_no_trace(tmp_path):
     alone, among = (walking(tmp_path, [0, 10, 20, *strays]) for strays in ([], [500, 900, 1300]))
     assert figures(among) == pytest.approx(figures(alone), rel=0.01)
     late = alone.trace["time"] > 300
@@ -48,9 +58,9 @@ def test_nor_do_moving_ones_or_the_trace(tmp_path):
         assert among.trace[name][late] == pytest.approx(alone.trace[name][late], rel=0.01)
 
 
-def test_moments_without_a_link_do_not_count():
-    crash = {"faults": [{"at": 400, "kind": "crash", "nodes": [1]}]}
-    result = netsync.run(SCENARIO | crash, topology=nx.path_graph(3), engine="simpy")
+def test_moments_without_a_link_do_not_count_for_moving_nodes(tmp_path):
+    crash = {"faults": [{"at": 400, "kind": "crash", "nodes": ["1"]}]}
+    result = walking(tmp_path, [0, 10, 20], **crash)
     time, errors = result.trace["time"], result.trace["rms_error_seconds"]
     linked, apart = errors[(time > 300) & (time <= 400)], np.count_nonzero(time > 400)
     network = result.decentralized

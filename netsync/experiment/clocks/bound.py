@@ -49,7 +49,7 @@ class ClockBound:
         if not self._obstacle:
             self._recorder.sample(time, live.kept, live.graph)
 
-    def result(self) -> NotedBound:
+    def result(self, isolated_share: float) -> NotedBound:
         if self._obstacle:
             return NotedBound(None, notes=(_NO_BOUND + self._obstacle,))
         bound = self._recorder.bound()
@@ -76,7 +76,9 @@ class ClockBound:
             if bound.caveat != "loose":
                 notes.append(f"The Cramér–Rao bound may be {share / 2:.0%} too high: {reason}")
         notes += _out_of_reach(self._scenario, clocks)
-        return NotedBound(bound.rms, bound.caveat in ("sampled", "piecewise"), tuple(notes))
+        # With fixed links, the errors count isolated nodes as zero, and so must their bound.
+        rms = bound.rms * (1.0 if self._scenario.mobility else math.sqrt(1 - isolated_share))
+        return NotedBound(rms, bound.caveat in ("sampled", "piecewise"), tuple(notes))
 
 
 def _variance_within_a_step(clocks: ClocksTable) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices
 from netsync.experiment.clocks.live_network import LiveNetwork
 from netsync.experiment.sampling import rms_of_rows
 
@@ -50,13 +50,11 @@ class ErrorLog:
         self._samples_by_hops, self._squares_by_hops = np.zeros((2, node_count))
         self._rms_at_each_moment: list[float] = []
 
-    def add(self, errors: Floats, live: LiveNetwork) -> None:
-        """A row for each moment. An isolated node has nothing to agree with, and is left out."""
-        if not len(live.graph.i):
-            return
-        linked = errors[:, live.linked]
-        self._network.add(linked.ravel())
-        self._rms_at_each_moment += rms_of_rows(linked).tolist()
+    def add(self, errors: Floats, live: LiveNetwork, counted: Indices | slice) -> None:
+        """A row for each moment. The errors against the mean are over the `counted` nodes."""
+        own = errors[:, counted]
+        self._network.add(own.ravel())
+        self._rms_at_each_moment += rms_of_rows(own).tolist()
         self._neighbors.add(live.across_links(errors).ravel())
         size, from_root = len(self._samples_by_hops), errors - errors[:, live.root]
         self._samples_by_hops += len(errors) * np.bincount(live.hops, minlength=size)

@@ -110,7 +110,7 @@ class RunningClocks(Model):
         rows, truth = fit.measurements(period), as_phase(fit.readings, period)
         positions = live.all_positions
         faults = sorted(scenario.faults, key=lambda fault: fault.at)
-        bound = self._bound.result()
+        bound = self._bound.result(recorder.isolated_share())
         pieces = trace["components"][trace["time"] > scenario.measured_from]
         return ClockResult(
             scenario=scenario,
@@ -135,7 +135,7 @@ class RunningClocks(Model):
             notes=(*self.topology.notes, *(bound.notes if network.deliveries else ())),
         ).with_remarks(
             warnings=scenario_warnings(scenario, self.topology, live.graph)
-            + partition_warnings(network, pieces, recorder.error_across_pieces())
+            + partition_warnings(scenario, network, pieces, recorder.error_across_pieces())
             + clock_warnings(scenario, network, trace, obstacles(scenario, engine, radio))
         )
 

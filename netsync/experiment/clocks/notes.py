@@ -40,7 +40,7 @@ def clock_warnings(
 
 
 def partition_warnings(
-    network: ClockDecentralized, pieces: Floats, across_pieces: float
+    scenario: Scenario, network: ClockDecentralized, pieces: Floats, across_pieces: float
 ) -> list[str]:
     """`pieces` counts the components at each moment measured."""
     if network.isolated_share == 1:
@@ -53,9 +53,12 @@ def partition_warnings(
         f"Against the mean of all living nodes, the RMS error is {format_time(across_pieces)}."
     )
     if share := network.isolated_share:
+        note += f" On average {100 * share:.3g}% of the nodes were isolated, and "
         note += (
-            f" On average {100 * share:.3g}% of the nodes were isolated, and the errors and the "
-            "bound leave those out."
+            "the errors and the bound leave those out."
+            if scenario.mobility
+            else "count as having no error. Over the other nodes alone, the RMS errors and the "
+            f"bound are {100 * ((1 - share) ** -0.5 - 1):,.2f}% higher."
         )
     return [note]
 

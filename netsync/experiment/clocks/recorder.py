@@ -8,7 +8,7 @@ import numpy as np
 
 from netsync.core.graph import Topology
 from netsync.core.phases import rms
-from netsync.core.types import Floats
+from netsync.core.types import Floats, Indices
 from netsync.experiment.clocks.errors import ErrorLog
 from netsync.experiment.clocks.live_network import LiveNetwork
 from netsync.experiment.clocks.reference import ClockFit
@@ -95,27 +95,30 @@ class ClockRecorder:
         estimates = np.array([sample.estimates for sample in samples])
         errors = live.errors(estimates)
         best = live.errors(np.array([sample.fit.times for sample in samples]))
-        self._trace(rows, live, errors, best)
+        # An isolated node has nothing to agree with. With fixed links it counts as having no
+        # error, as with fixed phases. Moving nodes are isolated too often for that.
+        counted = live.linked if self._moving else slice(None)
+        self._trace(rows, live, errors, best, counted)
         for row, own in enumerate(errors, rows.start):
             self.replay.record(row, live.kept, live.graph, own)
         if not self._after_warmup[rows.start]:
             return
-        self.network.add(errors, live)
-        self.reference.add(best, live)
-        if len(live.linked):
-            self._distances += rms_of_rows((errors - best)[:, live.linked]).tolist()
+        if len(live.linked) or not self._moving:
+            self.network.add(errors, live, counted)
+            self.reference.add(best, live, counted)
+            self._distances += rms_of_rows((errors - best)[:, counted]).tolist()
         self._living += errors.size
         self._isolated += errors.size - len(errors) * len(live.linked)
         self._squares_across_pieces += len(live.kept) * float(estimates.var(axis=1).sum())
 
-    def _trace(self, rows: slice, live: LiveNetwork, errors: Floats, best: Floats) -> None:
+    def _trace(
+        self, rows: slice, live: LiveNetwork, errors: Floats, best: Floats, counted: Indices | slice
+    ) -> None:
         columns = self._columns
         columns["components"][rows] = live.graph.component_count
         if len(live.graph.i):
             columns["neighbor_rms_error_seconds"][rows] = rms_of_rows(live.across_links(errors))
-        # With fixed links the trace counts an isolated node as zero: 0.1.0's traces are pinned.
-        if self._moving:
-            errors, best = errors[:, live.linked], best[:, live.linked]
+        errors, best = errors[:, counted], best[:, counted]
         if errors.size:
             columns["rms_error_seconds"][rows] = rms_of_rows(errors)
             columns["max_error_seconds"][rows] = np.abs(errors).max(axis=1)

@@ -55,7 +55,7 @@ class SweepView:
         if split := int((self.sweep.column("components") > 1).sum()):
             sentence += (
                 f" But in {counted(split, 'run')} the network is in pieces. Each is measured on "
-                "its own, and a lone node has no error, so a broken network can look more accurate."
+                "its own, and a lone node adds no error, so a broken network can look better."
             )
         return sentence
 
