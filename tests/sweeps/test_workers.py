@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import Mock
@@ -42,9 +43,19 @@ def loopback_cluster(workers):
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def started_cluster():
     with loopback_cluster(2) as started:
         yield started
+
+
+@pytest.fixture
+def cluster(started_cluster):
+    """An earlier test may have killed a worker, and Dask gives up one that is slow to return."""
+    while True:
+        started_cluster.scale(2)
+        with suppress(TimeoutError):
+            started_cluster.wait_for_workers(2, timeout=5)
+            return started_cluster
 
 
 @pytest.fixture(params=["two jobs", "cluster"])
@@ -52,7 +63,6 @@ def spread(request):
     if request.param == "two jobs":
         return {"jobs": 2}
     cluster = request.getfixturevalue("cluster")
-    cluster.wait_for_workers(2, timeout=60)  # an earlier test may have killed one
     return {"scheduler": cluster.scheduler_address}
 
 
