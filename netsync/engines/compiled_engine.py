@@ -36,7 +36,8 @@ class CompiledEngine(Engine):
         members |= {name: np.zeros(_LOG_NUMBERS + 8 * self._room) for name in LOGS}
         members["discarded"] = np.zeros((), members["events"].dtype)
         members["blank_message"] = packed(protocol.message())
-        members["blank_link"] = packed(protocol.link())
+        self._blanks = {"nodes": packed(protocol.node()), "links": packed(protocol.link())}
+        members["blank_link"] = self._blanks["links"]
         self._sim = Storage(members)
         enlarge(self._sim, (1 + features.moving) * count + count // 8 + self._room)
         if features.moving:
@@ -53,7 +54,7 @@ class CompiledEngine(Engine):
         return self._sim[table].view(np.recarray)[index]
 
     def _overwrite(self, table: str, first: int, records: Table) -> None:
-        self._sim[table][first : first + records.size] = filled(records)
+        self._sim[table][first : first + records.size] = filled(records, self._blanks[table])
 
     def _take_log(self, name: str) -> Floats:
         log = self._sim[name]
@@ -88,7 +89,7 @@ class CompiledEngine(Engine):
 
 def _as_array(member: Any) -> Records:
     if isinstance(member, Table):
-        return filled(member)
+        return filled(member, packed(member.record()))
     return packed(member) if is_dataclass(member) else np.asarray(member)
 
 

@@ -43,10 +43,11 @@ def packed(instance: Any) -> Records:
     return np.array(astuple(instance) or (False,), layout(instance.__class__))
 
 
-def filled(table: Table) -> Records:
-    array = np.empty(table.size, layout(table.record))
+def filled(table: Table, blank: Records) -> Records:
+    """`blank` is its record with the defaults, packed."""
+    array = np.empty(table.size, blank.dtype)
     as_bytes = f"V{array.itemsize}"  # copied whole, which is much faster than field by field
-    array.view(as_bytes)[:] = packed(table.record()).reshape(1).view(as_bytes)
+    array.view(as_bytes)[:] = blank.reshape(1).view(as_bytes)
     for name, column in table.columns.items():
         array[name] = column
     return array
