@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from netsync.core.errors import InputError
+from netsync.core.threads import one_thread
 from netsync.core.types import Progress, no_progress
 from netsync.experiment.clocks.model import RunningClocks
 from netsync.experiment.events import event_filter
@@ -91,8 +92,10 @@ def run_scenario(
         if inputs.follow:
             raise InputError('follow: protocol.name = "none" runs no node. Choose a protocol.')
         result = FixedPhases(scenario, inputs, progress).solve_only()
+    elif scenario.clocks:
+        with one_thread():
+            result = simulate(RunningClocks(scenario, inputs, progress), engine)
     else:
-        model = RunningClocks if scenario.clocks else FixedPhases
-        result = simulate(model(scenario, inputs, progress), engine)
+        result = simulate(FixedPhases(scenario, inputs, progress), engine)
     seconds = time.perf_counter() - started
     return replace(result, wall_seconds=seconds, protocol_origin=inputs.protocol_origin)

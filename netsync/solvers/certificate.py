@@ -79,9 +79,10 @@ def certify(measurements: Measurements, phases: Phases) -> Certificate:
 
 
 def certify_component(part: Component, phases: Floats) -> Certificate:
-    dual = Dual(part, phases)
-    dual.tighten(beyond=dual.trivial_gap)
-    return to_certificate(dual)
+    with part.threads():
+        dual = Dual(part, phases)
+        dual.tighten(beyond=dual.trivial_gap)
+        return to_certificate(dual)
 
 
 def to_certificate(dual: Dual, known_gap: float = np.inf) -> Certificate:

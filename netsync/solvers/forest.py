@@ -22,8 +22,13 @@ class Forest:
             np.concatenate([j, roots], dtype=np.int32),
         )
         adjacency = csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
-        self._parent = breadth_first_order(adjacency, size, directed=False)[1].astype(np.int64)
+        order, parent = breadth_first_order(adjacency, size, directed=False)
+        self._parent, self._last = parent.astype(np.int64), int(order[-1])
         self._parent[size] = size
+
+    def farthest(self) -> Indices:
+        """One node at the greatest distance from the roots."""
+        return np.array([self._last])
 
     def level_sizes(self) -> Indices:
         """How many nodes stand at each distance from the roots."""

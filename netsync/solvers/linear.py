@@ -5,6 +5,7 @@ node, the ground, at zero removes that vector. Callers then treat it exactly, wh
 factorization of the whole matrix would leave it to a last pivot made of rounding errors.
 """
 
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from scipy.linalg import get_lapack_funcs
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.linalg import spilu, splu
 
+from netsync.core.threads import one_thread
 from netsync.core.types import Floats, Indices, Mask
 from netsync.solvers.forest import Forest, heaviest_tree
 from netsync.solvers.krylov import (
@@ -28,6 +30,7 @@ Strategy = Literal["dense", "sparse", "iterative"]
 FAILURE_PROBABILITY = 1e-9  # of a randomized proof: covers 100,000 tests of 1e-14 each
 _PROBE_RESIDUAL = 1e-7  # one test errs with the square of this
 _SMALL = 128  # nodes; up to here LAPACK is done before a sparse solver has started
+_SHARED_AMONG_THREADS = 1000  # nodes
 _LARGEST_INDEX = 2**31 - 1  # in SuperLU
 _SUPERLU_FILL = 30  # splu starts with room for this many times the matrix's entries
 _CHEAP_SEPARATOR = 300  # nodes; a dense block of this size factors in milliseconds
@@ -71,11 +74,23 @@ class Pattern:
             return "dense"
         if min(size, links - size) <= 3 * _CHEAP_SEPARATOR:  # only cycles cause fill
             return "sparse"
+
         # Each breadth-first level is a separator. In the plane the widest has about √links nodes,
         # and there are as many levels to hold up an iteration; in space there are far fewer.
-        levels = self.tree.level_sizes()
-        planar = min(5 * np.sqrt(links), 2 * len(levels) * links / size)
-        return "sparse" if levels.max() <= max(_CHEAP_SEPARATOR, planar) else "iterative"
+        def is_narrow(tree: Forest) -> bool:
+            levels = tree.level_sizes()
+            planar = min(5 * np.sqrt(links), 2 * len(levels) * links / size)
+            return bool(levels.max() <= max(_CHEAP_SEPARATOR, planar))
+
+        # From a ground in the middle the levels are wide rings, so the rim gets a try too.
+        if is_narrow(self.tree) or is_narrow(Forest(size, self.i, self.j, self.tree.farthest())):
+            return "sparse"
+        return "iterative"
+
+    def threads(self) -> AbstractContextManager[Any]:
+        """For work on this pattern. Only a large dense matrix gains from several threads."""
+        is_large_and_dense = self.size > _SHARED_AMONG_THREADS and self.strategy == "dense"
+        return nullcontext() if is_large_and_dense else one_thread()
 
     def matrix(self, diagonal: Floats, entries: Array) -> Any:
         """The whole matrix, as an array or in sparse form; either multiplies with `@`."""

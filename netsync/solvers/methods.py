@@ -65,7 +65,8 @@ def estimate(measurements: Measurements, settings: Settings, progress: Progress)
             inertia=None if settings.inertia is None else settings.inertia[nodes] / part.scale,
         )
         try:
-            outcome = _run(part, own, progress if remaining == 1 else no_progress)
+            with part.threads():
+                outcome = _run(part, own, progress if remaining == 1 else no_progress)
         except (NotDefiniteError, NoConvergenceError):
             raise InputError(
                 f"The component of node {measurements.nodes[nodes[0]]!r} is too close to falling "

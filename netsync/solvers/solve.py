@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from netsync.core.errors import InputError, suggest
 from netsync.core.measurements import Measurements
 from netsync.core.offsets import Offsets, parse_period
+from netsync.core.threads import one_thread
 from netsync.core.types import Floats, Progress, no_progress
 from netsync.solvers.certificate import Phases, in_node_order
 from netsync.solvers.logs.fit import fit_offsets
@@ -86,7 +87,8 @@ def solve(
     seconds = None if period is None else parse_period(period)
     held = reference_mask(measurements, reference)
     if isinstance(measurements, Offsets):
-        return fit_offsets(measurements, held, seconds, settings, progress)
+        with one_thread():
+            return fit_offsets(measurements, held, seconds, settings, progress)
     return replace(estimate_with_references(measurements, held, settings, progress), period=seconds)
 
 

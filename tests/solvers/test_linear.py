@@ -2,7 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse import eye_array
+from scipy.spatial import KDTree
+from threadpoolctl import threadpool_info, threadpool_limits
 
+import netsync
 from netsync.solvers import linear
 from netsync.solvers.certificate import certify
 from netsync.solvers.krylov import NotDefiniteError
@@ -28,6 +31,30 @@ def pattern_of(graph):
 )
 def test_the_strategy_suits_the_graph(graph, expected):
     assert pattern_of(graph).strategy == expected
+
+
+def test_a_plane_with_a_few_long_links_is_factored_wherever_its_ground_lies():
+    side, random = 170, np.random.default_rng(0)
+    points = np.indices((side, side)).reshape(2, -1).T
+    i, j = KDTree(points).query_pairs(3.2, output_type="ndarray").T
+    kept = random.random(len(i)) < np.linalg.norm(points[i] - points[j], axis=1) ** -2.5
+    for ground in (0, side * side // 2 + side // 2):
+        weight = np.where((i == ground) | (j == ground), 100.0, 1.0)
+        assert Pattern(side * side, i[kept], j[kept], weight[kept]).strategy == "sparse"
+
+
+def test_sparse_work_has_one_thread_and_gives_the_others_back(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen, splu = set(), linear.splu
+    monkeypatch.setattr(linear, "splu", lambda *a, **k: seen.update(threads()) or splu(*a, **k))
+    graph = nx.grid_2d_graph(12, 12)
+    with threadpool_limits(2):
+        before = threads()
+        for model in ({}, {"clocks": {}}):
+            netsync.run({"duration": 3, **model}, topology=graph, engine="simpy")
+        assert (seen, threads()) == ({1}, before)
 
 
 def test_the_inverse_is_that_of_the_whole_matrix_and_sees_where_definiteness_ends(strategy):
