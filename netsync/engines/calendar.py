@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from netsync.engines.records import Records
+from netsync.engines.records import aligned_zeros
 
 NONE = 0  # entry 0 is never used, so that indices can be unsigned, which spares a check on each use
 
@@ -48,7 +48,7 @@ def new_calendar(content: list[Any], events_per_interval: int, interval: float) 
 def enlarge(storage: Any, extra: int) -> None:
     """Add free entries."""
     cursor, size = storage["cursor"], len(storage["events"])
-    events: Records = np.zeros(size + extra, storage["events"].dtype)
+    events = aligned_zeros(size + extra, storage["events"].dtype)
     as_bytes = f"V{events.itemsize}"
     events[:size].view(as_bytes)[:] = storage["events"].view(as_bytes)
     events["next"][size:] = np.arange(size + 1, size + extra + 1)

@@ -12,6 +12,7 @@ from netsync.engines.deployment import Table
 
 Records: TypeAlias = NDArray[Any]
 
+_CACHE_LINE = 64  # bytes
 _SCALARS = {bool: np.bool_, int: np.int64, float: np.float64, complex: np.complex128}
 
 
@@ -43,9 +44,16 @@ def packed(instance: Any) -> Records:
     return np.array(astuple(instance) or (False,), layout(instance.__class__))
 
 
+def aligned_zeros(size: int, dtype: np.dtype[Any]) -> Records:
+    """Starting on a cache line, so that a record spans as few lines as it can."""
+    raw = np.zeros(size * dtype.itemsize + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size * dtype.itemsize].view(dtype)
+
+
 def filled(table: Table, blank: Records) -> Records:
     """`blank` is its record with the defaults, packed."""
-    array = np.empty(table.size, blank.dtype)
+    array = aligned_zeros(table.size, blank.dtype)
     as_bytes = f"V{array.itemsize}"  # copied whole, which is much faster than field by field
     array.view(as_bytes)[:] = blank.reshape(1).view(as_bytes)
     for name, column in table.columns.items():

@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-REPEATS = 5
+REPEATS = 9
 LINKS = {"loss": 0.1, "delay": 0.005, "jitter": 0.002}
 REGULAR = {"kind": "regular", "nodes": 1000, "degree": 8}
 GRID = {"kind": "grid", "nodes": 100_000}
@@ -82,6 +82,7 @@ def serve():
 
 def start_worker(checkout, cache):
     variables = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}
+    variables["OPENBLAS_NUM_THREADS"] = "1"  # idle threads spin, which would count as CPU time
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     return subprocess.Popen([sys.executable, __file__], env=variables, **pipes)
 
