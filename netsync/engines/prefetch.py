@@ -21,8 +21,11 @@ _SIGNALS_PER_CACHE_LINE = 4
 def look_ahead(sim: Any, day: int) -> None:
     if len(sim.days) <= _LARGE:
         return
-    prefetch(sim.events[_first_of(sim, day + 24)])
-    prefetch(sim.events[sim.events[_first_of(sim, day + 18)].next])
+    for place in range(4):  # a day's events are a linked list, and few days have more
+        entry = _first_of(sim, day + 28 - 4 * place)
+        for _ in range(place):
+            entry = sim.events[entry].next
+        prefetch(sim.events[entry])
     entry = _first_of(sim, day + 12)
     while entry:
         event = sim.events[entry]
