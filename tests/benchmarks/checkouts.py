@@ -92,22 +92,23 @@ def ask(worker, *case):
     return json.loads(worker.stdout.readline())
 
 
-def compare(other, word=""):
+def measure(other, name, engine, protocol, *size):
     with tempfile.TemporaryDirectory() as cache:  # empty, so that both have to compile
         workers = [start_worker(each, cache) for each in (Path(__file__).parents[2], other)]
-        for name, (engine, protocol, *size) in CASES.items():
-            if word not in name:
-                continue
-            first = [ask(worker, engine, protocol, SMALL, 1)[0] for worker in workers]
-            # They take turns, so that a slow spell of the machine falls on both alike.
-            turns = [[ask(w, engine, protocol, *size)[1] for w in workers] for _ in range(REPEATS)]
-            ratio = statistics.median(ours / theirs for ours, theirs in turns)
-            compiling = f"; compiling {first[0]:.1f} s against {first[1]:.1f} s" * (first[1] > 2)
-            print(
-                f"{name:36}{turns[-1][0]:12,.0f} deliveries/s, {ratio:.2f} × the other{compiling}"
-            )
+        first = [ask(worker, engine, protocol, SMALL, 1)[0] for worker in workers]
+        # They take turns, so that a slow spell of the machine falls on both alike.
+        turns = [[ask(w, engine, protocol, *size)[1] for w in workers] for _ in range(REPEATS)]
         for worker in workers:
             worker.communicate()
+    ratio = statistics.median(ours / theirs for ours, theirs in turns)
+    compiling = f"; compiling {first[0]:.1f} s against {first[1]:.1f} s" * (engine == "compiled")
+    print(f"{name:36}{turns[-1][0]:12,.0f} deliveries/s, {ratio:.2f} × the other{compiling}")
+
+
+def compare(other, word=""):
+    for name, case in CASES.items():
+        if word in name:
+            measure(other, name, *case)
 
 
 if __name__ == "__main__":

@@ -122,8 +122,9 @@ def speed(other):
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, __file__, "serve"]
+    variables = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # spinning threads would count
     workers = [
-        subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(checkout)}, **pipes)
+        subprocess.Popen(command, env=variables | {"PYTHONPATH": str(checkout)}, **pipes)
         for checkout in (Path(__file__).parents[2], other)
     ]
     for worker in workers:
