@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _LARGEST_SECONDS = 1e15  # whole seconds and their sums stay exact below this
 LATEST_TIME = 1e11  # millennia, in seconds: a time past this is in some smaller unit
+TWO_WAY_NOISE_RATIO = 0.5**0.5  # an exchange averages two comparisons
 _EXACT = Context(prec=60)
 
 
@@ -131,7 +132,7 @@ class Offsets(IndexedGraph):
             weights(weight, sigma, graph),
             None if time is None else _seconds(time, "time", graph, LATEST_TIME),
             delay=None if delay is None else numbers(delay, "delay", graph),
-            origin=Origin(noise_ratio=1.0 if delay is None else 0.5**0.5),
+            origin=Origin(noise_ratio=1.0 if delay is None else TWO_WAY_NOISE_RATIO),
         )
 
     def columns(self) -> dict[str, Collection[Any]]:

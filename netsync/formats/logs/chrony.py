@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsync.core.errors import InputError
-from netsync.core.offsets import Offsets
+from netsync.core.offsets import TWO_WAY_NOISE_RATIO, Offsets
 from netsync.formats.logs.lines import HOST, NUMBER, Fields, line_pattern, mostly_matches
 from netsync.formats.logs.rows import against_one, described, with_origin
 from netsync.formats.text import Document
@@ -44,6 +44,6 @@ def read_chrony(document: Document) -> Offsets | None:
     names = [name for (name,) in servers]
     offset, time = fields.seconds("offset"), fields.dates("date")
     log = against_one(names, server, HOST, offset, time, fields.numbers("delay"))
-    log = with_origin(log, steered=(HOST,), noise_ratio=0.5**0.5)
+    log = with_origin(log, steered=(HOST,), noise_ratio=TWO_WAY_NOISE_RATIO)
     meaning = f"chrony's offset is each server minus '{HOST}'"
     return described(log, kept, document.name, meaning, fields.notes)

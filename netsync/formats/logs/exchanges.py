@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netsync.core.offsets import Offsets, Origin, Seconds
+from netsync.core.offsets import TWO_WAY_NOISE_RATIO, Offsets, Origin, Seconds
 from netsync.core.types import Indices
 from netsync.formats.logs.common_time import on_one_clock
 from netsync.formats.logs.options import LogOptions
@@ -54,7 +54,7 @@ def read_exchanges(table: Table, unit: str | None, options: LogOptions) -> Offse
     broken[kept] = delay < np.median(delay) - 10 * max(np.median(np.abs(delay)), 1e-9)
     whole = table.skip(broken, "in which a clock wrapped or stepped")[kept]
 
-    origin = Origin((names[first[0]],), period=options.wrap, noise_ratio=0.5**0.5)
+    origin = Origin((names[first[0]],), period=options.wrap, noise_ratio=TWO_WAY_NOISE_RATIO)
     midway = t1.plus((t4 - t1).floats() / 2)
     log = Offsets(names, second, first, offset, np.ones(len(first)), midway, (), delay, origin)
     log = log.select(whole)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from netsync.core.offsets import Offsets, Seconds
+from netsync.core.offsets import TWO_WAY_NOISE_RATIO, Offsets, Seconds
 from netsync.core.types import Floats
 from netsync.formats.logs.lines import HOST, NUMBER, Fields, line_pattern, mostly_matches
 from netsync.formats.logs.rows import (
@@ -90,7 +90,7 @@ def read_rawstats(document: Document) -> Offsets | None:
 def _against_host(fields: Fields, offset: Seconds, delay: Floats) -> Offsets:
     servers, server = fields.distinct("server")
     log = against_one([name for (name,) in servers], server, HOST, offset, _time(fields), delay)
-    return with_origin(log, noise_ratio=0.5**0.5)
+    return with_origin(log, noise_ratio=TWO_WAY_NOISE_RATIO)
 
 
 def _time(fields: Fields) -> Seconds:

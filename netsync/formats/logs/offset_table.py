@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from netsync.core.offsets import Offsets, Origin, Seconds
+from netsync.core.offsets import TWO_WAY_NOISE_RATIO, Offsets, Origin, Seconds
 from netsync.core.types import Floats, Indices
 from netsync.formats.logs.options import LogOptions
 from netsync.formats.logs.rows import CLOCK, REFERENCE
@@ -49,7 +49,7 @@ def read_offsets(
         Origin((REFERENCE,) * is_pair, period=wrap),
     )
     if delay is not None:
-        log = replace(log, origin=replace(log.origin, noise_ratio=0.5**0.5))
+        log = replace(log, origin=replace(log.origin, noise_ratio=TWO_WAY_NOISE_RATIO))
     if options.wrap and "time" in table and options.counts_ticks(table, "time"):
         return log.with_time_unwrapped(options.wrap)
     return log
