@@ -47,18 +47,19 @@ def is_built_in(protocol: Protocol) -> bool:
 
 def require_model(protocol: Protocol, *, for_clocks: bool) -> None:
     """Refuse a protocol that was written for the other model."""
-    if for_clocks and not protocol.for_clocks and not is_built_in(protocol):
-        raise InputError(
-            f"protocol: '{protocol.name}' is for fixed phases, since its message is no "
-            "StampedMessage. Derive it from protocols.StampedMessage, or remove the [clocks] table."
-        )
-    if for_clocks and not protocol.for_clocks:
-        raise InputError(
-            f"protocol.name: '{protocol.name}' is for fixed phases. Remove the [clocks] table, "
-            f"or choose from: {', '.join(FOR_CLOCKS)}."
-        )
-    if protocol.for_clocks and not for_clocks:
+    if protocol.for_clocks == for_clocks:
+        return
+    if protocol.for_clocks:
         raise InputError(
             f"protocol.name: '{protocol.name}' is for running clocks. Put a [clocks] table in "
             f"place of [measurements], or choose from: {', '.join(FOR_PHASES)}."
         )
+    if is_built_in(protocol):
+        raise InputError(
+            f"protocol.name: '{protocol.name}' is for fixed phases. Remove the [clocks] table, "
+            f"or choose from: {', '.join(FOR_CLOCKS)}."
+        )
+    raise InputError(
+        f"protocol: '{protocol.name}' is for fixed phases, since its message is no "
+        "StampedMessage. Derive it from protocols.StampedMessage, or remove the [clocks] table."
+    )

@@ -64,8 +64,7 @@ class ClockRecorder:
         self.replay = ReplayRecorder(times, count, period, moving=moving)
         self._moving = moving
         self._waiting: list[Sample] = []  # the latest rows, which share one network
-        self._distances: list[float] = []  # this and the next three: after the warm-up
-        self._living = self._isolated = 0
+        self._living = self._isolated = 0  # these and the next: after the warm-up
         self._squares_across_pieces = 0.0
 
     def record(self, row: int, broadcasts: int, sample: Sample | None) -> None:
@@ -106,7 +105,6 @@ class ClockRecorder:
         if len(live.linked) or not self._moving:
             self.network.add(errors, live, counted)
             self.reference.add(best, live, counted)
-            self._distances += rms_of_rows((errors - best)[:, counted]).tolist()
         self._living += errors.size
         self._isolated += errors.size - len(errors) * len(live.linked)
         self._squares_across_pieces += len(live.kept) * float(estimates.var(axis=1).sum())
@@ -132,7 +130,8 @@ class ClockRecorder:
 
     def distance(self) -> float:
         """The RMS seconds between the two answers, after the warm-up."""
-        return rms(np.array(self._distances))
+        distances = self._columns["distance_to_centralized_seconds"][self._after_warmup]
+        return rms(distances[~np.isnan(distances)])
 
     def isolated_share(self) -> float:
         """Of the living nodes, over the moments after the warm-up."""

@@ -100,7 +100,7 @@ def is_lifted(settings: Settings, node: Node) -> bool:
 
 
 def _is_flat(settings: Settings, node: Node) -> bool:
-    return node.epoch % STAGES != 0
+    return not is_lifted(settings, node)
 
 
 def _has_part(settings: Settings, node: Node, link: Link) -> bool:
