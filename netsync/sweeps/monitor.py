@@ -19,7 +19,7 @@ class WorkerMonitor:
         self.threads = 0  # of the workers that can take runs
         self._client, self._progress = client, progress
         self._polled_at = -math.inf
-        self._last_working = self._last_staffed = time.monotonic()
+        self._last_working = self._last_had_workers = time.monotonic()
 
     def stalled_futures(self, futures: Iterable[Any]) -> list[Any]:
         """Count the workers if that is due. Returns the futures that wait on a stalled one."""
@@ -31,7 +31,7 @@ class WorkerMonitor:
         stalled = [address for address, worker in workers.items() if _is_stalled(worker)]
         self.threads = sum(each["nthreads"] for each in workers.values() if not _is_stalled(each))
         if workers:
-            self._last_staffed = self._polled_at
+            self._last_had_workers = self._polled_at
         if stalled and not self.threads:
             self._wait_for_memory()
             return []
@@ -45,8 +45,11 @@ class WorkerMonitor:
     def _wait_for_workers(self) -> None:
         """There is no timeout, since a batch queue may take hours to start them."""
         self._progress("Waiting for workers", None)
-        if self._progress is no_progress and self._polled_at - self._last_staffed > _SILENT_SECONDS:
-            self._last_staffed = math.inf  # once, until some have joined and left again
+        if (
+            self._progress is no_progress
+            and self._polled_at - self._last_had_workers > _SILENT_SECONDS
+        ):
+            self._last_had_workers = math.inf  # once, until some have joined and left again
             warnings.warn(
                 "The cluster has no workers, and the sweep waits until one joins. If they have "
                 "died, start them again, as with `dask worker ADDRESS`.",

@@ -20,8 +20,8 @@ _BLOCK = 64  # timestamps taken in at once
 _VAGUE = 1e3  # timestamp noises. As a prior it is soon forgotten, yet leaves the sums their digits
 # The variance that pooling may overlook, as a share of a link's own: in the mean, and at most.
 # The bound then comes out within 0.5%.
-_USUAL_BLUR, _MOST_BLUR = 0.02, 0.5
-_UNTIDY = 16  # pooled updates in a row, which add little to the mean's variance
+_MEAN_OVERLOOKED, _MOST_OVERLOOKED = 0.02, 0.5
+_RECENTRE_AFTER = 16  # pooled updates in a row, which add little to the mean's variance
 
 
 def work(node_count: int, stamps: int) -> float:
@@ -68,7 +68,7 @@ class _JointCovariance:
         offset = 0.0 if start else _VAGUE * noise.timestamp
         prior = np.repeat([offset, min(noise.skew, offset / noise.interval)], node_count)
         self._covariance = np.diag(prior**2)
-        self._untidy = 0
+        self._since_recentring = 0
 
     def take(self, stamps: Timestamps) -> None:
         """They are in order of time, and no earlier than those before."""
@@ -85,9 +85,9 @@ class _JointCovariance:
                 self._update_pooled(self._information(part, of, own, shared))
             else:
                 self._update(part, shared[of] * (of[:, None] == of) + np.diag(own[of]))
-        self._untidy += parts or _UNTIDY
-        if self._untidy >= _UNTIDY:
-            self._tidy()
+        self._since_recentring += parts or _RECENTRE_AFTER
+        if self._since_recentring >= _RECENTRE_AFTER:
+            self._recentre()
 
     def total_variance(self, time: float, nodes: Indices, component: Indices) -> float:
         """At `time`, the sum over these nodes, each against the mean of its component."""
@@ -99,12 +99,12 @@ class _JointCovariance:
         drift = self._drift(span) * (len(nodes) - len(sizes))
         return float(np.trace(offsets) - np.vdot(offsets, together) + drift)
 
-    def _tidy(self) -> None:
+    def _recentre(self) -> None:
         """No timestamp reveals the mean of the clocks, and its variance would swamp the rest."""
         blocks = self._covariance.reshape(2, self._size, 2, self._size)
         blocks -= blocks.mean(axis=1, keepdims=True)
         blocks -= blocks.mean(axis=3, keepdims=True)
-        self._covariance, self._untidy = (self._covariance + self._covariance.T) / 2, 0
+        self._covariance, self._since_recentring = (self._covariance + self._covariance.T) / 2, 0
 
     def _parts_to_pool(self, stamps: Timestamps) -> int:
         """Into how many instants they may be pooled, or 0 if that would save no work.
@@ -122,8 +122,9 @@ class _JointCovariance:
         shift = np.abs(time - time.mean())
         parts = 1
         while parts <= most:
-            blur = rate * (shift / parts) ** 2 + 2 * self._drift(shift / parts)
-            if blur.sum() <= _USUAL_BLUR * known.sum() and (blur <= _MOST_BLUR * known).all():
+            overlooked = rate * (shift / parts) ** 2 + 2 * self._drift(shift / parts)
+            is_small = overlooked.sum() <= _MEAN_OVERLOOKED * known.sum()
+            if is_small and (overlooked <= _MOST_OVERLOOKED * known).all():
                 return parts
             parts += 1 + parts // 4
         return 0
